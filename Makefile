@@ -9,6 +9,8 @@ PG_CONFIG ?= pg_config
 MODULE_big = xqpm
 OBJS = $(patsubst %.c,%.o,$(filter-out src/load/%,$(call sources,src/*.c src/*/*.c)))
 DATA_built = sql/xqpm--$(EXTVERSION).sql
+# The scripts of earlier releases, which never change, and those that update them.
+DATA = $(call sources,sql/released/*.sql sql/xqpm--*--*.sql)
 REGRESS = $(filter-out xqpm--%,$(sort $(basename $(notdir $(call sources,sql/*.sql)))))
 REGRESS_OPTS = --load-extension=xqpm --encoding=UTF8 --no-locale
 EXTRA_CLEAN = $(OBJS:.o=.d) test-output .built-with xqpm-*.zip postgresql-*-xqpm*.deb

@@ -1,4 +1,7 @@
 -- The main job, for an installed xqpm. Raises an error if any part of it is wrong.
+CREATE EXTENSION xqpm VERSION '0.1.0';
+ALTER EXTENSION xqpm UPDATE TO :'version';
+DROP EXTENSION xqpm;
 CREATE EXTENSION xqpm VERSION :'version';
 CREATE TABLE papers AS
 SELECT n AS id, format('<article><year>%s</year><author>A%s</author></article>', 2000 + n % 25, n % 500)::xml AS doc

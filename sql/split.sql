@@ -143,6 +143,15 @@ SELECT rows_of(file, 'a') FROM unnest(ARRAY[
 SELECT xqpm_split('<a>caf\351</a>', 'a');
 SELECT rows_of(utf8(E'<a>\n' || opening || repeat('xxxxxxxxxx', 1100000)), 'a') FROM unnest('{R&D, <!--}'::text[]) AS opening;
 
+-- A DTD need not be valid. libxml2 reports that by another route than its other errors.
+SELECT rows_of(utf8('<!DOCTYPE a [' || dtd || ']><a/>'), NULL), rows_of('<a/>', NULL, dtd),
+	rows_of(utf8(format('<!DOCTYPE a [<!ENTITY %% p %L>%%p;]><a/>', dtd)), 'a'),
+	rows_of(utf8('<!DOCTYPE a [' || dtd || E']>\n<a></b>'), 'a')
+FROM unnest(ARRAY['<!ATTLIST a state (open|paid|open) #IMPLIED>', '<!ATTLIST a k NOTATION (n|n) #IMPLIED>',
+	'<!ELEMENT a ANY><!ELEMENT a EMPTY>', '<!ATTLIST a i ID #IMPLIED j ID #IMPLIED xml:id CDATA #IMPLIED>',
+	'<!ENTITY lt "x"><!ENTITY e "1"><!ENTITY e "2">', '<?xml-p?>']) AS dtd;
+SELECT xqpm_split('<!DOCTYPE order [<!ATTLIST order state (open|paid|open) #IMPLIED>]><order/>', NULL);
+
 -- A late fault returns no row at all.
 INSERT INTO loaded SELECT xqpm_split(utf8('<r>' || repeat('<a/>', 50000)), 'a') LIMIT 1;
 SELECT count(*) FROM loaded;

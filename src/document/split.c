@@ -135,12 +135,6 @@ on_instruction(void *splitter, const xmlChar *target, const xmlChar *data)
 		split_write_instruction(splitter, target, data);
 }
 
-static void
-on_error(void *splitter, const xmlError *error)
-{
-	split_fail_libxml(splitter, error);
-}
-
 /*
  * Since the callbacks' argument is not the parser, libxml2 looks for entities
  * nowhere but in split_entities.c.  No handler asks for an external subset.
@@ -155,9 +149,9 @@ create_parser(Splitter *splitter)
 							 .ignorableWhitespace = on_text,
 							 .cdataBlock = on_cdata,
 							 .comment = on_comment,
-							 .processingInstruction = on_instruction,
-							 .serror = (xmlStructuredErrorFunc) on_error};
+							 .processingInstruction = on_instruction};
 
+	split_catch_errors(splitter, &handler);
 	split_entities_begin(splitter, &handler);
 	splitter->parser = xmlCreatePushParserCtxt(&handler, splitter, NULL, 0, NULL);
 	if (splitter->parser == NULL)

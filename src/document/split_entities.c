@@ -144,12 +144,6 @@ split_entities_end(Splitter *splitter)
 }
 
 /* For a DTD, libxml2 makes the parser itself, and passes that to the callbacks. */
-static Splitter *
-splitter_of(void *parser)
-{
-	return ((xmlParserCtxtPtr) parser)->sax->_private;
-}
-
 static void
 dtd_declare(void *parser, const xmlChar *name, int type, const xmlChar *public_id,
 			const xmlChar *system_id, xmlChar *content)
@@ -167,19 +161,6 @@ static xmlEntityPtr
 dtd_find_parameter(void *parser, const xmlChar *name)
 {
 	return find_parameter(splitter_of(parser), name);
-}
-
-static void
-dtd_error(void *arg, const xmlError *error)
-{
-	const xmlParserCtxt *parser = arg;
-	Splitter *splitter = splitter_of(arg);
-
-	if (split_failed(splitter))
-		return;
-	split_fail_libxml(splitter, error);
-	if (split_failed(splitter) && parser->inputNr > 0)
-		splitter->error.line = parser->inputTab[0]->line;
 }
 
 /* Lines keep their numbers, but the declaration goes: its encoding is past. */
@@ -215,15 +196,15 @@ read_text(Splitter *splitter, const SplitSource *source, StringInfo text)
 static void
 parse_dtd(Splitter *splitter, const StringInfoData *text)
 {
-	xmlSAXHandler handler = {.initialized = XML_SAX2_MAGIC, ._private = splitter};
+	xmlSAXHandler handler = {.initialized = XML_SAX2_MAGIC};
 	xmlParserInputBuffer *input;
 	xmlDtd *parsed = NULL;
 
+	split_catch_errors(splitter, &handler);
 	split_entities_begin(splitter, &handler);
 	handler.entityDecl = dtd_declare;
 	handler.getEntity = dtd_find_general;
 	handler.getParameterEntity = dtd_find_parameter;
-	handler.serror = (xmlStructuredErrorFunc) dtd_error;
 
 	/* The parser frees the input. */
 	input =

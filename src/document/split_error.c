@@ -102,17 +102,13 @@ is_bare_ampersand(const Splitter *splitter, int code, const char *message)
 		   (code == XML_ERR_NAME_REQUIRED && strstr(message, "EntityRef") != NULL);
 }
 
-/* Whatever stock xpath() takes for an error is one, even a namespace that is no URI. */
-void
-split_fail_libxml(Splitter *splitter, const xmlError *error)
+static void
+fail_as_libxml(Splitter *splitter, const xmlError *error)
 {
 	const char *message = error->message != NULL ? error->message : "out of memory";
 	bool in_content = splitter->parser != NULL && splitter->parser->inSubset == 0;
 	int code = error->code;
 
-	if (split_failed(splitter) ||
-		(error->level < XML_ERR_ERROR && code != XML_WAR_NS_URI))
-		return;
 	if ((code == XML_ERR_UNDECLARED_ENTITY || code == XML_WAR_UNDECLARED_ENTITY) &&
 		in_content && error->str1 != NULL)
 		split_fail(splitter, SPLIT_UNDECLARED, NULL,
@@ -140,4 +136,42 @@ split_fail_libxml(Splitter *splitter, const xmlError *error)
 				   SPLIT_MAX_TEXT);
 	else
 		split_fail(splitter, SPLIT_MALFORMED, NULL, "%s", message);
+}
+
+/*
+ * Whatever stock xpath() takes for an error is one, even a namespace that is no URI.
+ * But a DTD need not be valid, since no record keeps it.
+ */
+static bool
+is_fault(const xmlError *error)
+{
+	return error->domain != XML_FROM_DTD && error->domain != XML_FROM_VALID &&
+		   (error->level >= XML_ERR_ERROR || error->code == XML_WAR_NS_URI);
+}
+
+/*
+ * The first argument is the parser's user data for most errors, but its validator's for
+ * some.  The error itself always names the parser, which may be one that libxml2 made
+ * for an entity's text, with the same handler.
+ */
+static void
+on_error(void *unused, const xmlError *error)
+{
+	const xmlParserCtxt *parser = error->ctxt;
+	Splitter *splitter = splitter_of(parser);
+
+	if (split_failed(splitter) || !is_fault(error))
+		return;
+	fail_as_libxml(splitter, error);
+
+	/* A DTD's parser is libxml2's own, and split_line() cannot see it. */
+	if (splitter->parser == NULL && parser->inputNr > 0)
+		splitter->error.line = parser->inputTab[0]->line;
+}
+
+void
+split_catch_errors(Splitter *splitter, xmlSAXHandler *handler)
+{
+	handler->_private = splitter;
+	handler->serror = (xmlStructuredErrorFunc) on_error;
 }

@@ -139,11 +139,18 @@ split_failed(const Splitter *splitter)
 	return splitter->error.fault != SPLIT_OK;
 }
 
+/* Of any parser whose handler has been through split_catch_errors(). */
+static inline Splitter *
+splitter_of(const xmlParserCtxt *parser)
+{
+	return parser->sax->_private;
+}
+
 /* split_error.c: only the first fault is kept.  split_fail() returns false. */
 extern bool split_fail(Splitter *splitter, SplitFault fault, const char *hint,
 					   const char *format, ...)
 	__attribute__((format(__printf__, 4, 5)));
-extern void split_fail_libxml(Splitter *splitter, const xmlError *error);
+extern void split_catch_errors(Splitter *splitter, xmlSAXHandler *handler);
 extern void split_set_detail(Splitter *splitter, const char *detail);
 extern int split_line(const Splitter *splitter);
 

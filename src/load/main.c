@@ -30,6 +30,12 @@ refuse_entity(const char *url, const char *id, xmlParserCtxtPtr parser)
 	return NULL;
 }
 
+/* libxml2 would print the messages that it does not tie to a parser. */
+static void
+ignore_message(void *arg, const xmlError *error)
+{
+}
+
 static size_t
 read_input(void *arg, char *buffer, size_t size)
 {
@@ -105,6 +111,7 @@ prepare_splitter(Load *load)
 
 	load->splitter = split_create(table_encoding(load->table), add_record, load);
 	xmlSetExternalEntityLoader(refuse_entity);
+	xmlSetStructuredErrorFunc(NULL, (xmlStructuredErrorFunc) ignore_message);
 	if (options->record != NULL &&
 		!split_choose_records(load->splitter, options->record))
 	{

@@ -9,6 +9,7 @@
 #include "mb/pg_wchar.h"
 #include "utils/memutils.h"
 
+#include "../lib/libxml_state.h"
 #include "fuzz.h"
 
 extern int LLVMFuzzerInitialize(int *argc, char ***argv);
@@ -85,9 +86,11 @@ int
 LLVMFuzzerTestOneInput(const uint8 *data, size_t size)
 {
 	MemoryContext memory = AllocSetContextCreate(NULL, "input", ALLOCSET_DEFAULT_SIZES);
+	const char *state;
 
 	fuzz_stack_base = __builtin_frame_address(0);
 	MemoryContextSwitchTo(memory);
+	state = libxml_state();
 	PG_TRY();
 	{
 		fuzz_one((XStr){(const char *) data, (uint32) size});
@@ -97,6 +100,8 @@ LLVMFuzzerTestOneInput(const uint8 *data, size_t size)
 		FlushErrorState();
 	}
 	PG_END_TRY();
+	MemoryContextSwitchTo(memory);
+	FUZZ_CHECK(strcmp(state, libxml_state()) == 0);
 	MemoryContextDelete(memory);
 	xmlResetLastError();
 	return 0;

@@ -3,7 +3,7 @@
 MODULE_big = xqpm_probe
 OBJS = probe.o
 VPATH = $(ROOT)/test/probe
-PG_CPPFLAGS = -I$(ROOT)/src
+PG_CPPFLAGS = -I$(ROOT)/src $(shell xml2-config --cflags)
 SHLIB_PREREQS = probed.a
 SHLIB_LINK = probed.a -Wl,--exclude-libs,ALL $(shell xml2-config --libs) -lm
 PROBED = $(wildcard $(patsubst %,$(ROOT)/src/%/*.c,support path pattern document mine))

@@ -1,6 +1,7 @@
 /*
  * probe.c
- *		structure_set.h as SQL functions, for the regression tests.
+ *		structure_set.h and libxml2's settings as SQL functions, for the regression
+ *tests.
  *
  * An index would hide a wrong answer here behind its other keys and its recheck.
  */
@@ -12,6 +13,7 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
+#include "../lib/libxml_state.h"
 #include "compat.h"
 #include "mine/structure_set.h"
 
@@ -20,6 +22,7 @@ PG_MODULE_MAGIC;
 PG_FUNCTION_INFO_V1(structure_probe_mine);
 PG_FUNCTION_INFO_V1(structure_probe_list);
 PG_FUNCTION_INFO_V1(structure_probe_find);
+PG_FUNCTION_INFO_V1(libxml_probe_state);
 
 static XDoc *
 read_document(XDoc *doc, const text *value)
@@ -133,4 +136,10 @@ structure_probe_find(PG_FUNCTION_ARGS)
 		tuplestore_putvalues(result->setResult, result->setDesc, &number, &isnull);
 	}
 	return (Datum) 0;
+}
+
+Datum
+libxml_probe_state(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_TEXT_P(cstring_to_text(libxml_state()));
 }

@@ -58,6 +58,10 @@ is(load(qw(--create -t books -r book --dtd books.dtd books.xml)),
 is(rows('books'), qq{<p:book xmlns:p="urn:p">\\.\n\\N\t\xC3\xBC</p:book>\n<book xmlns:p="urn:p" k="\\"/>},
 	"COPY's special characters arrive as they were");
 
+save('invalid.xml', '<!DOCTYPE a [<!ATTLIST a k (x|y|x) #IMPLIED><!ENTITY lt "x">]><a/>');
+is(load(qw(--create -t invalid invalid.xml)),
+	"0 Loaded 1 record from 1 file into invalid.\n", 'a DTD need not be valid, and libxml2 prints nothing');
+
 # Every refusal leaves no table and no row.
 save('late.xml', '<r>' . "<book/>\n" x 30_000 . '<book></r>');
 save('legacy.xml', "<book>\x80</book>");

@@ -1,13 +1,12 @@
 /*
  * error.c
- *		ereport(), assertions, interrupts and the error context of libxml2.
+ *		ereport(), assertions and interrupts.
  *
  * An error without an SQLSTATE is one that no input should cause, so it is a finding.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/xml.h"
 
 #include "../fuzz.h"
 #include "compat.h"
@@ -107,22 +106,4 @@ check_stack_depth(void)
 {
 	if (fuzz_stack_base - (const char *) __builtin_frame_address(0) > MAX_STACK_BYTES)
 		ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX), errmsg("too deep"));
-}
-
-/* The driver has silenced libxml2 and barred it from opening anything, for good. */
-PgXmlErrorContext *
-pg_xml_init(PgXmlStrictness strictness)
-{
-	return NULL;
-}
-
-void
-pg_xml_done(PgXmlErrorContext *errcxt, bool isError)
-{
-}
-
-void
-xml_ereport(PgXmlErrorContext *errcxt, int level, int sqlcode, const char *msg)
-{
-	ereport(level, errcode(sqlcode), errmsg("%s", msg));
 }

@@ -7,6 +7,7 @@
 #include <libxml/parser.h>
 
 #include "mb/pg_wchar.h"
+#include "utils/xml.h"
 
 #include "../fuzz.h"
 #include "document/split.h"
@@ -22,12 +23,14 @@ check_message(void *arg, const xmlError *error)
 static bool
 check_record(void *arg, const char *record, int len)
 {
+	xmlStructuredErrorFunc handler = xmlStructuredError;
+	void *context = xmlStructuredErrorContext;
 	xmlDocPtr tree;
 
 	FUZZ_CHECK(fuzz_is_text((XStr){record, len}) && record[len] == '\0');
 	xmlSetStructuredErrorFunc(NULL, (xmlStructuredErrorFunc) check_message);
 	tree = xmlReadMemory(record, len, NULL, NULL, XML_PARSE_IGNORE_ENC);
-	xmlSetStructuredErrorFunc(NULL, NULL);
+	xmlSetStructuredErrorFunc(context, handler);
 	FUZZ_CHECK(tree != NULL && tree->intSubset == NULL);
 	xmlFreeDoc(tree);
 	return true;
@@ -58,7 +61,15 @@ fuzz_one(XStr input)
 {
 	XStr record = fuzz_take_line(&input);
 	XStr dtd = fuzz_take_line(&input);
+	int encoding = input.len % 2 == 0 ? PG_UTF8 : PG_LATIN1;
+	PgXmlErrorContext *errors;
 
-	if (fuzz_is_text(record))
-		split_for(input.len % 2 == 0 ? PG_UTF8 : PG_LATIN1, record, dtd, input);
+	if (!fuzz_is_text(record))
+		return;
+
+	/* Without the server's handlers, as in xqpm_load, and then with them. */
+	split_for(encoding, record, dtd, input);
+	errors = pg_xml_init(PG_XML_STRICTNESS_LEGACY);
+	split_for(encoding, record, dtd, input);
+	pg_xml_done(errors, false);
 }

@@ -104,16 +104,40 @@ xstr_from_datum(Datum value)
 	return s;
 }
 
-/* The length of the XML declaration that data begins with, or 0. */
+/*
+ * The length of the XML declaration that data begins with, or 0.  The type xml does not
+ * check the version or the encoding, so between their quotes there may be "?>" too.
+ */
 size_t
 xdoc_declaration_length(const char *data, size_t len)
 {
-	const char *close;
+	const char *end = data + len;
 
 	if (len < 6 || memcmp(data, "<?xml", 5) != 0 || !xpath_is_space(data[5]))
 		return 0;
-	close = memchr(data, '>', len);
-	return close != NULL ? close + 1 - data : 0;
+	for (const char *p = data + 6; p < end; p++)
+	{
+		if (*p == '>')
+			return p + 1 - data;
+		if ((*p == '"' || *p == '\'') && (p = memchr(p + 1, *p, end - p - 1)) == NULL)
+			break;
+	}
+	return 0;
+}
+
+/*
+ * Could stock do more with the declaration than skip it?  XMLTABLE writes the version
+ * again between double quotes, whatever is in it.  And xmlroot() can make a value with
+ * two declarations, of which libxml2 obeys the second.
+ */
+static bool
+is_declaration_misleading(const char *data, size_t len)
+{
+	size_t skip = xdoc_declaration_length(data, len);
+	const char *quote = memchr(data, '\'', skip);
+
+	return (quote != NULL && memchr(quote, '"', data + skip - quote) != NULL) ||
+		   (skip > 0 && xdoc_declaration_length(data + skip, len - skip) > 0);
 }
 
 /*
@@ -126,7 +150,7 @@ is_plain_utf8(const char *data, size_t len)
 	char bits = 0;
 
 	if (GetDatabaseEncoding() == PG_UTF8)
-		return true;
+		return !is_declaration_misleading(data, len);
 	for (size_t i = 0; i < len; i++)
 		bits = (char) (bits | data[i]);
 	return !IS_HIGHBIT_SET(bits) && xdoc_declaration_length(data, len) == 0;

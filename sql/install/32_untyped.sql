@@ -1,0 +1,102 @@
+-- Two untyped operands of @?, which may be JSON or XML. The parser takes an untyped operand for a
+-- string where it can, and for a preferred type first, so it chooses this operator over all others.
+-- Nothing is cast to these types implicitly, so it never does if an operand has a type.
+
+CREATE TYPE xqpm_untyped_doc;
+CREATE FUNCTION xqpm_untyped_doc_in(cstring) RETURNS xqpm_untyped_doc
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_untyped_doc_out(xqpm_untyped_doc) RETURNS cstring
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_untyped_doc_recv(internal) RETURNS xqpm_untyped_doc
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_untyped_doc_send(xqpm_untyped_doc) RETURNS bytea
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE;
+CREATE TYPE xqpm_untyped_doc (INPUT = xqpm_untyped_doc_in, OUTPUT = xqpm_untyped_doc_out,
+	RECEIVE = xqpm_untyped_doc_recv, SEND = xqpm_untyped_doc_send, STORAGE = extended,
+	CATEGORY = 'S', PREFERRED = true);
+
+CREATE TYPE xqpm_untyped_path;
+CREATE FUNCTION xqpm_untyped_path_in(cstring) RETURNS xqpm_untyped_path
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_untyped_path_out(xqpm_untyped_path) RETURNS cstring
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_untyped_path_recv(internal) RETURNS xqpm_untyped_path
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_untyped_path_send(xqpm_untyped_path) RETURNS bytea
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE;
+CREATE TYPE xqpm_untyped_path (INPUT = xqpm_untyped_path_in, OUTPUT = xqpm_untyped_path_out,
+	RECEIVE = xqpm_untyped_path_recv, SEND = xqpm_untyped_path_send, STORAGE = extended,
+	CATEGORY = 'S');
+
+CREATE FUNCTION xqpm_untyped_matches(xqpm_untyped_doc, xqpm_untyped_path) RETURNS boolean
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE OPERATOR @? (LEFTARG = xqpm_untyped_doc, RIGHTARG = xqpm_untyped_path,
+	FUNCTION = xqpm_untyped_matches, RESTRICT = matchingsel, JOIN = matchingjoinsel);
+
+-- A parameter keeps the type of its first use, so these serve its later ones.
+CREATE FUNCTION xqpm_untyped_is_json(xqpm_untyped_doc) RETURNS boolean
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_untyped_jsonb(xqpm_untyped_doc) RETURNS jsonb
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_untyped_jsonpath(xqpm_untyped_path) RETURNS jsonpath
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE CAST (xqpm_untyped_doc AS jsonb) WITH FUNCTION xqpm_untyped_jsonb AS IMPLICIT;
+CREATE CAST (xqpm_untyped_doc AS text) WITH INOUT AS IMPLICIT;
+CREATE CAST (xqpm_untyped_path AS jsonpath) WITH FUNCTION xqpm_untyped_jsonpath AS IMPLICIT;
+CREATE CAST (xqpm_untyped_path AS xmlpath) WITH INOUT AS IMPLICIT;
+
+-- to_jsonb() and its kin look for this cast.
+CREATE FUNCTION xqpm_untyped_json(doc xqpm_untyped_doc) RETURNS json
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN CASE WHEN xqpm_untyped_is_json(doc) THEN doc::text::json ELSE pg_catalog.to_json(doc::text) END;
+CREATE CAST (xqpm_untyped_doc AS json) WITH FUNCTION xqpm_untyped_json AS ASSIGNMENT;
+
+-- Both text and jsonb have these operators, and beside an untyped operand text's would win.
+CREATE FUNCTION xqpm_untyped_eq(doc xqpm_untyped_doc, other xqpm_untyped_path) RETURNS boolean
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN CASE WHEN xqpm_untyped_is_json(doc) THEN doc::jsonb = other::text::jsonb ELSE doc::text = other::text END;
+CREATE FUNCTION xqpm_untyped_ne(doc xqpm_untyped_doc, other xqpm_untyped_path) RETURNS boolean
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN CASE WHEN xqpm_untyped_is_json(doc) THEN doc::jsonb <> other::text::jsonb ELSE doc::text <> other::text END;
+CREATE FUNCTION xqpm_untyped_concat(doc xqpm_untyped_doc, other xqpm_untyped_path) RETURNS xqpm_untyped_doc
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN CASE WHEN xqpm_untyped_is_json(doc) THEN (doc::jsonb || other::text::jsonb)::xqpm_untyped_doc
+	ELSE (doc::text || other::text)::xqpm_untyped_doc END;
+CREATE FUNCTION xqpm_untyped_check(doc xqpm_untyped_doc, other xqpm_untyped_path) RETURNS boolean
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN CASE WHEN xqpm_untyped_is_json(doc) THEN doc::jsonb @@ other::jsonpath ELSE doc::text @@ other::text END;
+CREATE OPERATOR = (LEFTARG = xqpm_untyped_doc, RIGHTARG = xqpm_untyped_path, FUNCTION = xqpm_untyped_eq);
+CREATE OPERATOR <> (LEFTARG = xqpm_untyped_doc, RIGHTARG = xqpm_untyped_path, FUNCTION = xqpm_untyped_ne);
+CREATE OPERATOR || (LEFTARG = xqpm_untyped_doc, RIGHTARG = xqpm_untyped_path, FUNCTION = xqpm_untyped_concat);
+CREATE OPERATOR @@ (LEFTARG = xqpm_untyped_doc, RIGHTARG = xqpm_untyped_path, FUNCTION = xqpm_untyped_check);
+
+COMMENT ON TYPE xqpm_untyped_doc IS 'an untyped left operand of @?: JSON or XML';
+COMMENT ON TYPE xqpm_untyped_path IS 'an untyped right operand of @?: a jsonpath or XPath';
+COMMENT ON FUNCTION xqpm_untyped_doc_in IS 'implementation of I/O';
+COMMENT ON FUNCTION xqpm_untyped_doc_out IS 'implementation of I/O';
+COMMENT ON FUNCTION xqpm_untyped_doc_recv IS 'implementation of I/O';
+COMMENT ON FUNCTION xqpm_untyped_doc_send IS 'implementation of I/O';
+COMMENT ON FUNCTION xqpm_untyped_path_in IS 'implementation of I/O';
+COMMENT ON FUNCTION xqpm_untyped_path_out IS 'implementation of I/O';
+COMMENT ON FUNCTION xqpm_untyped_path_recv IS 'implementation of I/O';
+COMMENT ON FUNCTION xqpm_untyped_path_send IS 'implementation of I/O';
+COMMENT ON FUNCTION xqpm_untyped_is_json IS 'for operators on an untyped operand: is it JSON?';
+COMMENT ON FUNCTION xqpm_untyped_jsonb IS 'implementation of a cast';
+COMMENT ON FUNCTION xqpm_untyped_json IS 'implementation of a cast';
+COMMENT ON FUNCTION xqpm_untyped_jsonpath IS 'implementation of a cast';
+COMMENT ON FUNCTION xqpm_untyped_matches IS 'implementation of @? operator';
+COMMENT ON FUNCTION xqpm_untyped_eq IS 'implementation of = operator';
+COMMENT ON FUNCTION xqpm_untyped_ne IS 'implementation of <> operator';
+COMMENT ON FUNCTION xqpm_untyped_concat IS 'implementation of || operator';
+COMMENT ON FUNCTION xqpm_untyped_check IS 'implementation of @@ operator';
+COMMENT ON CAST (xqpm_untyped_doc AS jsonb) IS 'for a parameter that is used again';
+COMMENT ON CAST (xqpm_untyped_doc AS json) IS 'for a parameter that is used again';
+COMMENT ON CAST (xqpm_untyped_doc AS text) IS 'for a parameter that is used again';
+COMMENT ON CAST (xqpm_untyped_path AS jsonpath) IS 'for a parameter that is used again';
+COMMENT ON CAST (xqpm_untyped_path AS xmlpath) IS 'for a parameter that is used again';
+COMMENT ON OPERATOR @? (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if both are JSON, or else for text';
+COMMENT ON OPERATOR = (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
+COMMENT ON OPERATOR <> (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
+COMMENT ON OPERATOR || (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
+COMMENT ON OPERATOR @@ (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
+

@@ -92,6 +92,8 @@ xeval_boolean(XEval *ev, const XpExpr *expr, XContext context)
 	}
 	if (expr->op == XP_CALL)
 		return xeval_boolean_call(ev, expr, context);
+	if (expr->op == XP_IN)
+		return xeval_member(ev, expr, context);
 	return xeval_compare(ev, expr, context);
 }
 

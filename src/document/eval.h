@@ -62,6 +62,9 @@ extern size_t xeval_nodes(XEval *ev, const XpExpr *expr, XContext context, bool 
 /* compare.c */
 extern bool xeval_compare(XEval *ev, const XpExpr *expr, XContext context);
 
+/* member.c */
+extern bool xeval_member(XEval *ev, const XpExpr *expr, XContext context);
+
 /* function.c */
 extern bool xeval_boolean_call(XEval *ev, const XpExpr *call, XContext context);
 extern double xeval_number_call(XEval *ev, const XpExpr *call, XContext context);

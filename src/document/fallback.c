@@ -16,10 +16,12 @@
 #include "utils/memutils.h"
 
 #include "document/match.h"
+#include "document/member.h"
 #include "document/memo.h"
 #include "document/reader.h"
 
 #define CALLBACK_NAME "xqpm-predicate"
+#define MEMBER_NAME "xqpm-member"
 
 /* The whole path, or one predicate. */
 typedef struct Piece
@@ -33,6 +35,7 @@ struct Fallback
 {
 	List *pieces; /* the whole path is the first */
 	List *uris;	  /* the nth has the prefix "n<n>" */
+	List *sets;	  /* of XpSet */
 	bool has_following;
 	MemoryContextCallback cleanup;
 
@@ -185,6 +188,12 @@ write_expr(Fallback *f, StringInfo out, const XpExpr *expr)
 			appendStringInfoString(out, xpath_functions[expr->function].name);
 			write_args(f, out, expr);
 			break;
+		case XP_IN:
+			appendStringInfoString(out, MEMBER_NAME "(");
+			write_expr(f, out, xpath_arg(expr, 0));
+			appendStringInfo(out, ",%d)", list_length(f->sets));
+			f->sets = lappend(f->sets, unconstify(XpSet *, expr->set));
+			break;
 		case XP_FILTER:
 		case XP_PATH:
 			write_path(f, out, expr);
@@ -313,6 +322,14 @@ predicate_callback(xmlXPathParserContextPtr parser, int nargs)
 }
 
 static void
+member_callback(xmlXPathParserContextPtr parser, int nargs)
+{
+	const Fallback *f = parser->context->funcLookupData;
+
+	member_of_stack_top(parser, list_nth(f->sets, (int) xmlXPathPopNumber(parser)));
+}
+
+static void
 unlink_entities(xmlNodePtr node)
 {
 	for (; node != NULL; node = node->next)
@@ -360,7 +377,9 @@ test_tree(xmlDocPtr tree, void *arg)
 	context = xmlXPathNewContext(tree);
 	failed = context == NULL ||
 			 xmlXPathRegisterFunc(context, (const xmlChar *) CALLBACK_NAME,
-								  predicate_callback) != 0;
+								  predicate_callback) != 0 ||
+			 xmlXPathRegisterFunc(context, (const xmlChar *) MEMBER_NAME,
+								  member_callback) != 0;
 	for (int i = 0; i < list_length(f->uris) && !failed; i++)
 	{
 		char prefix[16];

@@ -17,6 +17,8 @@
 #include "index/search.h"
 #include "path/xmlpath.h"
 
+#define SHOWN_MEMBERS 5
+
 PG_FUNCTION_INFO_V1(xqpm_explain);
 
 typedef struct Explain
@@ -84,11 +86,11 @@ append_bound(StringInfo out, XStr suffix, const char *sign, int outward)
 
 	memcpy(&order, suffix.data, sizeof(order));
 	order = pg_ntoh64(order);
-	if (outward != 0 && isinf(key_order_number(order)) &&
-		key_order_number(order) * outward > 0)
+	if (outward != 0 && isinf(xpath_order_number(order)) &&
+		xpath_order_number(order) * outward > 0)
 		return;
-	inclusive = float8out_internal(key_order_number(order));
-	strict = float8out_internal(key_order_number(order + outward));
+	inclusive = float8out_internal(xpath_order_number(order));
+	strict = float8out_internal(xpath_order_number(order + outward));
 	if (strlen(strict) < strlen(inclusive))
 		appendStringInfo(out, " %s %s", sign, strict);
 	else
@@ -101,10 +103,40 @@ source_of(const XPath *path, const XpExpr *expr)
 	return (XStr){path->source + expr->start, expr->end - expr->start};
 }
 
+/* "cut" says that more follows in the values that are meant. */
+static void
+append_value(StringInfo out, XStr suffix, bool cut)
+{
+	appendStringInfoChar(out, '"');
+	append_text(out, (XStr){suffix.data, Min(suffix.len, KEY_MAX_VALUE)});
+	appendStringInfoString(out, cut || suffix.len > KEY_MAX_VALUE ? "...\"" : "\"");
+}
+
+static void
+append_members(StringInfo out, const KeySet *keys)
+{
+	const XpSet *set = keys->set;
+
+	appendStringInfoString(out, " = (");
+	for (uint32 i = 0; i < Min(set->count, SHOWN_MEMBERS); i++)
+	{
+		appendStringInfoString(out, i > 0 ? ", " : "");
+		if (set->numeric)
+			appendStringInfoString(out, float8out_internal(xpath_set_number(set, i)));
+		else
+			append_value(out, keys_member(set, i), !keys->exact);
+	}
+	if (set->count > SHOWN_MEMBERS)
+		appendStringInfo(out, " and %u more", set->count - SHOWN_MEMBERS);
+	appendStringInfoChar(out, ')');
+}
+
 static void
 append_condition(StringInfo out, const Explain *explain, const KeySet *keys)
 {
-	if (keys->kind == KEY_NUMBER && keys->exact)
+	if (keys->set != NULL)
+		append_members(out, keys);
+	else if (keys->kind == KEY_NUMBER && keys->exact)
 		append_bound(out, keys->low, "", 0);
 	else if (keys->kind == KEY_NUMBER)
 	{
@@ -118,10 +150,8 @@ append_condition(StringInfo out, const Explain *explain, const KeySet *keys)
 	}
 	else if (keys->low.len > 0 || (keys->kind == KEY_VALUE && keys->exact))
 	{
-		appendStringInfoString(out, " = \"");
-		append_text(out, (XStr){keys->low.data, Min(keys->low.len, KEY_MAX_VALUE)});
-		appendStringInfoString(out,
-							   keys->kind == KEY_VALUE && keys->exact ? "\"" : "...\"");
+		appendStringInfoString(out, " = ");
+		append_value(out, keys->low, keys->kind != KEY_VALUE || !keys->exact);
 	}
 }
 
@@ -313,7 +343,11 @@ xqpm_explain(PG_FUNCTION_ARGS)
 	const List *advice;
 
 	InitMaterializedSRF(fcinfo, 0);
-	explain.namespaces = namespace_check_begin(PG_GETARG_OID(0), explain.path);
+
+	/* Suggestions rewrite the text, and so need a tree that is not folded. */
+	explain.namespaces = namespace_check_begin(
+		PG_GETARG_OID(0),
+		xpath_parse(explain.path->source, (int) strlen(explain.path->source)));
 	inspect_indexes(PG_GETARG_OID(0), explain_index, &explain);
 	advice = namespace_check_finish(explain.namespaces);
 	for (int i = 0; i < list_length(advice); i++)

@@ -261,7 +261,7 @@ emit_value(Extractor *x, const NodeName *name, uint32 node, uint32 ordinal)
 	if (value.len > 0 && (uint8) value.data[0] <= '9' &&
 		!isnan(number = xpath_to_number(value.data, value.len)))
 	{
-		uint64 order = pg_hton64(key_number_order(number));
+		uint64 order = pg_hton64(xpath_number_order(number));
 
 		x->sink(x->arg, KEY_NUMBER, &name->key,
 				(XStr){(const char *) &order, sizeof(order)}, ordinal);

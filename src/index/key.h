@@ -17,6 +17,7 @@
 #include "port/pg_bswap.h"
 
 #include "index/config.h"
+#include "path/set.h"
 
 /* These numbers are stored. */
 typedef enum KeyKind
@@ -95,34 +96,13 @@ key_append_name(StringInfo out, bool attribute, XStr local, XStr uri)
 	appendStringInfoCharMacro(out, '\0');
 }
 
-/* An integer that orders as the number, which is not NaN, does. */
-static inline uint64
-key_number_order(double number)
-{
-	uint64 bits;
-
-	number += 0.0; /* -0 becomes 0 */
-	memcpy(&bits, &number, sizeof(bits));
-	return bits >> 63 ? ~bits : bits | UINT64CONST(1) << 63;
-}
-
-static inline double
-key_order_number(uint64 order)
-{
-	double number;
-
-	order = order >> 63 ? order & ~(UINT64CONST(1) << 63) : ~order;
-	memcpy(&number, &order, sizeof(number));
-	return number;
-}
-
 /* The suffix of a KEY_PROPERTY or KEY_CUSTOM, written to a buffer of this size. */
 #define KEY_PROPERTY_BYTES (1 + sizeof(uint64))
 
 static inline XStr
 key_property_suffix(int number, double value, char *buffer)
 {
-	uint64 order = pg_hton64(key_number_order(value));
+	uint64 order = pg_hton64(xpath_number_order(value));
 
 	buffer[0] = (char) number;
 	memcpy(buffer + 1, &order, sizeof(order));

@@ -12,9 +12,11 @@
 
 #define MAX_LISTS 8
 #define MAX_PARENTS 32
+#define MAX_STEPS 4 /* toward the next member of a set, before seeking it */
 
 /* Nanoseconds, roughly; only their ratio to the cost of a recheck matters. */
 #define KEY_COST 25
+#define SEEK_COST 400
 #define FUNCTION_COST 40
 #define POSTING_COST 15
 
@@ -56,6 +58,80 @@ static bool
 in_range(const DictionaryCursor *cursor, const Range *range)
 {
 	return cursor->valid && xstr_compare(cursor->key, range->high) < 0;
+}
+
+/* Going through those keys of a range that are in a KeySet's set, if it has one. */
+typedef struct Walk
+{
+	LeafReader *reader;
+	const KeySet *keys;
+	const Range *range;
+	uint32 member; /* the first that is not less than the current suffix */
+	double cost;
+} Walk;
+
+static XStr
+current_suffix(const Walk *walk)
+{
+	XStr key = walk->reader->dictionary.key;
+	uint32 start = Min(walk->range->suffix, key.len);
+
+	return (XStr){key.data + start, key.len - start};
+}
+
+/* Move the dictionary up to the current member, which is greater than its suffix. */
+static void
+leap(Walk *walk)
+{
+	DictionaryCursor *cursor = &walk->reader->dictionary;
+	StringInfo buffer = &walk->reader->sought;
+	XStr member = keys_member(walk->keys->set, walk->member);
+	XStr key;
+
+	if (buffer->data == NULL)
+		initStringInfo(buffer);
+	resetStringInfo(buffer);
+	appendBinaryStringInfoNT(buffer, walk->range->low.data, (int) walk->range->suffix);
+	appendBinaryStringInfoNT(buffer, member.data,
+							 (int) Min(member.len, DICTIONARY_MAX_KEY));
+	key = (XStr){buffer->data, buffer->len};
+	for (int i = 0; i < MAX_STEPS; i++)
+	{
+		walk->cost += KEY_COST;
+		if (!dictionary_next(cursor) || xstr_compare(cursor->key, key) >= 0)
+			return;
+	}
+	walk->cost += SEEK_COST;
+	if (dictionary_seek(cursor, key) && xstr_compare(cursor->key, key) < 0)
+		source_damaged(cursor->value.source, "a key is out of order");
+}
+
+/*
+ * Go to the first such key from the cursor on, if there is one.  The set and the
+ * dictionary each skip to where the other stands, so the smaller bounds the work.
+ */
+static bool
+walk_on(Walk *walk)
+{
+	const XpSet *set = walk->keys->set;
+
+	for (; in_range(&walk->reader->dictionary, walk->range); leap(walk))
+	{
+		XStr suffix = current_suffix(walk);
+		uint32 n;
+
+		CHECK_FOR_INTERRUPTS();
+		if (set == NULL)
+			return true;
+		n = walk->member = xpath_set_seek(set, walk->member, suffix.data, suffix.len);
+		if ((n < set->count && xstr_equal(suffix, keys_member(set, n))) ||
+			(n > 0 && !walk->keys->exact &&
+			 xstr_starts_with(suffix, keys_member(set, n - 1))))
+			return true;
+		if (n == set->count)
+			break;
+	}
+	return false;
 }
 
 static void
@@ -111,6 +187,29 @@ add_key(Leaf *leaf, XStr stem)
 		keep_entry(leaf, entry);
 }
 
+/* Count the keys of a set, from the cursor on.  Returns whether there are any. */
+static bool
+add_members(Leaf *leaf, const Range *range)
+{
+	DictionaryCursor *cursor = &leaf->reader->dictionary;
+	Walk walk = {leaf->reader, leaf->keys, range};
+	bool found = false;
+
+	for (; walk_on(&walk); dictionary_next(cursor))
+	{
+		if (leaf->nlists == MAX_LISTS)
+			leaf->state = LEAF_CLOSED;
+		else
+			keep_entry(leaf, cursor->value);
+		leaf->documents += (double) cursor->weight;
+		walk.cost += KEY_COST + (double) cursor->weight * POSTING_COST;
+		found = true;
+	}
+	if (found)
+		leaf->cost += walk.cost;
+	return found;
+}
+
 /* Take in the keys that begin with one kind and name. */
 static void
 add_range(Leaf *leaf, XStr stem)
@@ -123,13 +222,16 @@ add_range(Leaf *leaf, XStr stem)
 
 	if (keys->no_numbers && has_only_numbers(cursor, stem))
 		return;
-	range.high = keys->exact ? (XStr){range.low.data, range.low.len + 1}
-							 : beyond(stem, keys->high);
+	range.high = keys->exact && keys->set == NULL
+					 ? (XStr){range.low.data, range.low.len + 1}
+					 : beyond(stem, keys->high);
 	dictionary_seek(cursor, range.low);
-	if (!in_range(cursor, &range))
+	if (keys->set != NULL ? !add_members(leaf, &range) : !in_range(cursor, &range))
 		return;
 	leaf->ranges =
 		lappend(leaf->ranges, memcpy(palloc(sizeof(Range)), &range, sizeof(Range)));
+	if (keys->set != NULL)
+		return;
 	for (first = cursor->before; in_range(cursor, &range); dictionary_next(cursor))
 	{
 		if (leaf->nlists == MAX_LISTS || keys->function != NULL)
@@ -243,12 +345,13 @@ leaf_reader_open(LeafReader *reader, Source *source, const List *keysets)
 	segment_open(&reader->segment, source, 256);
 	dictionary_open(&reader->dictionary, source, reader->segment.footer.root);
 	initStringInfo(&reader->key);
+	reader->sought.data = NULL;
 	foreach(cell, keysets)
 	{
 		const KeySet *keys = lfirst(cell);
 
-		nranges +=
-			!keys->exact || (kind_has_name(keys->kind) && !name_is_exact(keys->name));
+		nranges += !keys->exact || keys->set != NULL ||
+				   (kind_has_name(keys->kind) && !name_is_exact(keys->name));
 	}
 
 	/* Sorting takes a second array, and both double as they grow. */
@@ -266,7 +369,7 @@ leaf_resolve(Leaf *leaf, LeafReader *reader, const KeySet *keys)
 	leaf->reader = reader;
 	if (kind_has_name(keys->kind) && !name_is_exact(keys->name))
 		add_names(leaf, prefix);
-	else if (keys->exact)
+	else if (keys->exact && keys->set == NULL)
 		add_key(leaf, prefix);
 	else
 		add_range(leaf, prefix);
@@ -365,22 +468,17 @@ gather(Leaf *leaf, uint32 from)
 	leaf->ngathered = leaf->at = 0;
 	leaf->horizon =
 		(uint32) Min((uint64) from + leaf->span, leaf->reader->segment.documents);
-	dictionary_read_ahead(cursor, BLCKSZ);
+	dictionary_read_ahead(cursor, keys->set == NULL ? BLCKSZ : 0);
 	foreach(cell, leaf->ranges)
 	{
-		const Range *range = lfirst(cell);
+		Walk walk = {leaf->reader, keys, lfirst(cell)};
 
-		for (dictionary_seek(cursor, range->low); in_range(cursor, range);
+		for (dictionary_seek(cursor, walk.range->low); walk_on(&walk);
 			 dictionary_next(cursor))
-		{
-			XStr value = {cursor->key.data + range->suffix,
-						  cursor->key.len - Min(range->suffix, cursor->key.len)};
-
-			CHECK_FOR_INTERRUPTS();
 			if (keys->function == NULL ||
-				xeval_with_value(keys->evaluator, keys->function, keys->hole, value))
+				xeval_with_value(keys->evaluator, keys->function, keys->hole,
+								 current_suffix(&walk)))
 				gather_list(leaf, cursor->value, from);
-		}
 	}
 	dictionary_read_ahead(cursor, 0);
 	if (leaf->ngathered > 1)

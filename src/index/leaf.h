@@ -26,7 +26,8 @@ typedef struct LeafReader
 	Segment segment;
 	DictionaryCursor dictionary;
 	StringInfoData key;
-	size_t max_gathered; /* postings of one leaf in memory at a time */
+	StringInfoData sought; /* the key of a set's member; allocated when needed */
+	size_t max_gathered;   /* postings of one leaf in memory at a time */
 } LeafReader;
 
 typedef struct Leaf

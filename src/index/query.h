@@ -33,6 +33,10 @@ typedef struct KeySet
 	XStr high;
 	bool exact;
 
+	/* If set, those two are empty, and each member is a suffix: if not exact, its
+	 * start. */
+	const XpSet *set;
+
 	/* If set, only the values that make this true when they stand for the hole. */
 	const XpExpr *function;
 	const XpExpr *hole;
@@ -110,6 +114,7 @@ typedef struct MisQuery
 	const KeySet *opaque;
 	const KeySet *outline;
 	List *keysets; /* by id */
+	struct keysets_hash *known;
 	int ntests;
 	List *remarks;
 } MisQuery;
@@ -172,6 +177,12 @@ static inline bool
 kind_has_name(KeyKind kind)
 {
 	return kind >= KEY_NAME && kind <= KEY_SPLIT;
+}
+
+static inline XStr
+keys_member(const XpSet *set, uint32 n)
+{
+	return (XStr){set->members[n].data, set->members[n].len};
 }
 
 /* The keys of a kind and name that have no suffix. */

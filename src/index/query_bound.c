@@ -10,6 +10,8 @@
 
 #include "index/query.h"
 
+#define MAX_ADDED 64 /* tests of a conjunction whose needs are added up */
+
 typedef struct Need
 {
 	double below;	 /* of the property, strictly under the node that a test is about */
@@ -114,7 +116,7 @@ need_of_junction(const Property *property, const Test *test, XStr subject)
 		}
 		all = (Need){Max(all.below, part.below), Max(all.anywhere, part.anywhere),
 					 Max(all.children, part.children)};
-		if (is_first_of_its_name(test->args, i))
+		if (i < MAX_ADDED && is_first_of_its_name(test->args, i))
 			apart = (Need){apart.below + part.below, 0, apart.children + part.children};
 	}
 	if (property->kind != PROPERTY_HEIGHT)

@@ -10,10 +10,14 @@
 
 #include "index/query_lower.h"
 
-/* What lies beyond these is left to the recheck.  Unions multiply the work. */
+/*
+ * What lies beyond these is left to the recheck.  Unions multiply the work, but each
+ * byte of the path allows one more unit, so that mere length does not use it up.
+ */
 #define MAX_DEPTH 100
 #define MAX_WORK 4000
 #define BYTES_PER_WORK 64 /* long constants take time to evaluate */
+#define MAX_SINGLE_TESTS 1000
 
 /* A function of one node's name, compared with a constant. */
 typedef struct NameCondition
@@ -44,7 +48,7 @@ bool
 lower_enter(Lowering *l)
 {
 	CHECK_FOR_INTERRUPTS();
-	if (l->depth < MAX_DEPTH && l->work++ < MAX_WORK)
+	if (l->depth < MAX_DEPTH && l->work++ < MAX_WORK + l->path->length)
 	{
 		l->depth++;
 		return true;
@@ -98,9 +102,8 @@ is_name_condition(Lowering *l, const XpExpr *expr, NameCondition *condition)
 	if (expr->op != XP_EQ)
 		return false;
 	(void) orient(expr, &call, &constant);
-	if (!(xpath_is_call(call, XF_LOCAL_NAME) || xpath_is_call(call, XF_NAME) ||
-		  xpath_is_call(call, XF_NAMESPACE_URI)) ||
-		!xpath_is_self(xpath_arg(call, 0)) || !is_constant(constant, XP_STRING))
+	if (!xpath_is_name_call(call) || !xpath_is_self(xpath_arg(call, 0)) ||
+		!is_constant(constant, XP_STRING))
 		return false;
 	*condition = (NameCondition){call->function, constant_string(l, constant)};
 
@@ -257,6 +260,20 @@ is_prefix_test(Lowering *l, const XpExpr *call, const XpExpr *hole, XStr text)
 		   constant_number(l, xpath_arg(call, 2)) == count_characters(text);
 }
 
+/* The same for each member.  All then have one length, so none begins another. */
+static bool
+is_prefix_list(Lowering *l, const XpExpr *call, const XpExpr *hole, const XpSet *set)
+{
+	if (set->numeric || set->longest > KEY_MAX_VALUE ||
+		!is_prefix_test(l, call, hole, keys_member(set, 0)))
+		return false;
+	for (uint32 i = 1; i < set->count; i++)
+		if (count_characters(keys_member(set, i)) !=
+			count_characters(keys_member(set, 0)))
+			return false;
+	return true;
+}
+
 /* Find the narrowest keys for a function of a value; any will do with VALUE_SATISFIES.
  */
 static Condition
@@ -270,6 +287,14 @@ function_condition(Lowering *l, const XpExpr *expr, const XpExpr *hole)
 	if (applies(expr, XF_STARTS_WITH, hole))
 		return (Condition){VALUE_STARTS_WITH,
 						   .text = constant_string(l, xpath_arg(expr, 1))};
+	if (expr->op == XP_IN)
+	{
+		call = xpath_arg(expr, 0);
+		if (applies(call, XF_STRING, hole) || applies(call, XF_NUMBER, hole))
+			return (Condition){VALUE_IN_LIST, .list = expr};
+		if (is_prefix_list(l, call, hole, expr->set))
+			return (Condition){VALUE_STARTS_IN_LIST, .list = expr};
+	}
 	if (!is_comparison(expr))
 		return general;
 	compare = orient(expr, &call, &constant);
@@ -347,6 +372,47 @@ lower_comparison(Lowering *l, const XpExpr *expr, const Subject *subject)
 	return test;
 }
 
+/* The comparison with one member of a list. */
+static const XpExpr *
+member_comparison(const XpExpr *list, uint32 n)
+{
+	XpExpr *constant = palloc(sizeof(XpExpr));
+	XpExpr *comparison = palloc(sizeof(XpExpr));
+	XStr text = keys_member(list->set, n);
+
+	*constant =
+		list->set->numeric
+			? (XpExpr){XP_NUMERAL, XP_NUMBER, .number = xpath_set_number(list->set, n)}
+			: (XpExpr){XP_LITERAL, XP_STRING, .text = pnstrdup(text.data, text.len),
+					   .text_len = (int) text.len};
+	*comparison = *list;
+	comparison->op = XP_EQ;
+	comparison->args = list_make2(xpath_arg(list, 0), constant);
+	return comparison;
+}
+
+static const Test *
+lower_list(Lowering *l, const XpExpr *list, const Subject *subject)
+{
+	const XpExpr *operand = xpath_arg(list, 0);
+	List *tests = NIL;
+
+	if (operand->type == XP_NODESET)
+		return lower_nodes(l, operand, subject,
+						   &(Condition){VALUE_IN_LIST, .list = list});
+	if (!xpath_is_name_call(operand) && !xpath_is_call(operand, XF_COUNT) &&
+		!xpath_is_call(operand, XF_POSITION))
+		return lower_function(l, list, subject);
+
+	/* Names, counts and positions are no suffixes of keys, and take a test each. */
+	if (list->set->count > MAX_SINGLE_TESTS)
+		return lower_unknown(l, "the list of names, counts or positions is too long");
+	for (uint32 i = 0; i < list->set->count; i++)
+		tests =
+			test_append(tests, lower_boolean(l, member_comparison(list, i), subject));
+	return lower_disjunction(l, tests);
+}
+
 static const Test *
 lower_operator(Lowering *l, const XpExpr *expr, const Subject *subject)
 {
@@ -359,6 +425,8 @@ lower_operator(Lowering *l, const XpExpr *expr, const Subject *subject)
 		return lower_nodes(l, expr, subject, NULL);
 	if (is_comparison(expr))
 		return lower_comparison(l, expr, subject);
+	if (expr->op == XP_IN)
+		return lower_list(l, expr, subject);
 	if (xpath_is_call(expr, XF_BOOLEAN))
 		return lower_boolean(l, xpath_arg(expr, 0), subject);
 	if (xpath_is_call(expr, XF_COUNT))
@@ -373,6 +441,17 @@ lower_operator(Lowering *l, const XpExpr *expr, const Subject *subject)
 							  : lower_disjunction(l, tests);
 }
 
+/* About the bytes that an expression takes, but for its lists and predicates. */
+static int
+size_of(const XpExpr *expr)
+{
+	int size = expr->text_len + 1;
+
+	for (int i = 0; i < list_length(expr->args); i++)
+		size += size_of(xpath_arg(expr, i));
+	return size;
+}
+
 const Test *
 lower_boolean(Lowering *l, const XpExpr *expr, const Subject *subject)
 {
@@ -383,7 +462,7 @@ lower_boolean(Lowering *l, const XpExpr *expr, const Subject *subject)
 		return &test_unknown;
 	l->origin = expr;
 	if (expr->op != XP_AND && expr->op != XP_OR && !(expr->uses & USES_PREDICATE))
-		l->work += (expr->end - expr->start) / BYTES_PER_WORK;
+		l->work += size_of(expr) / BYTES_PER_WORK;
 	test = lower_operator(l, expr, subject);
 	l->origin = outer;
 	l->depth--;

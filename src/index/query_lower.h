@@ -16,6 +16,7 @@ typedef struct Lowering
 	const XpExpr *origin; /* what is being translated, for remarks */
 	int depth;
 	int work;
+	const XpSet **long_values; /* by the id of an XP_IN, its suffixes of KEY_LONG */
 } Lowering;
 
 typedef enum SubjectKind
@@ -42,6 +43,8 @@ typedef enum ConditionKind
 {
 	VALUE_EQUALS,
 	VALUE_STARTS_WITH,
+	VALUE_IN_LIST,
+	VALUE_STARTS_IN_LIST,
 	VALUE_COMPARES,
 	VALUE_SATISFIES,
 	VALUE_IS_NO_NUMBER, /* these two are special cases of that */
@@ -57,6 +60,7 @@ typedef struct Condition
 	XStr text;
 	XpOp compare;
 	double number;
+	const XpExpr *list; /* an XP_IN */
 	const XpExpr *function;
 	const XpExpr *hole;
 } Condition;

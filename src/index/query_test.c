@@ -13,23 +13,65 @@ const Test test_any_node = {TEST_ANY_NODE, 1};
 const Test test_root = {TEST_ROOT, 2};
 const Test test_unknown = {TEST_MAYBE, 3}; /* the only one without an argument */
 
+/* Repeats do no harm, so only this many operands of a junction are searched for them.
+ */
+#define MAX_COMPARED 16
+
+typedef struct KnownKeys
+{
+	const KeySet *keys;
+	uint32 hash;
+	char status;
+} KnownKeys;
+
+static uint32
+hash_keys(const KeySet *keys)
+{
+	const XStr parts[] = {keys->low, keys->high, keys->name.local, keys->name.uri};
+	uint32 hash = murmurhash32(keys->kind + (uint32) (uintptr_t) keys->function +
+							   (uint32) (uintptr_t) keys->set);
+
+	for (size_t i = 0; i < lengthof(parts); i++)
+		if (parts[i].len > 0)
+			hash = hash_combine(hash, key_hash(parts[i]));
+	return hash;
+}
+
+static bool
+same_keys(const KeySet *a, const KeySet *b)
+{
+	return a->kind == b->kind && a->exact == b->exact && a->function == b->function &&
+		   a->set == b->set && xstr_equal(a->low, b->low) &&
+		   xstr_equal(a->high, b->high) && names_equal(a->name, b->name);
+}
+
+#define SH_PREFIX keysets
+#define SH_ELEMENT_TYPE KnownKeys
+#define SH_KEY_TYPE const KeySet *
+#define SH_KEY keys
+#define SH_HASH_KEY(table, key) hash_keys(key)
+#define SH_EQUAL(table, a, b) same_keys(a, b)
+#define SH_STORE_HASH
+#define SH_GET_HASH(table, entry) ((entry)->hash)
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
 /* Equal sets are one, so that their lists are read once. */
 const KeySet *
 query_keys(MisQuery *query, KeySet keys)
 {
+	KnownKeys *known;
 	KeySet *copy;
-	ListCell *cell;
+	bool found;
 
-	foreach(cell, query->keysets)
-	{
-		const KeySet *old = lfirst(cell);
-
-		if (old->kind == keys.kind && old->exact == keys.exact &&
-			old->function == keys.function && xstr_equal(old->low, keys.low) &&
-			xstr_equal(old->high, keys.high) && names_equal(old->name, keys.name))
-			return old;
-	}
-	copy = palloc(sizeof(KeySet));
+	if (query->known == NULL)
+		query->known = keysets_create(CurrentMemoryContext, 16, NULL);
+	known = keysets_insert(query->known, &keys, &found);
+	if (found)
+		return known->keys;
+	known->keys = copy = palloc(sizeof(KeySet));
 	*copy = keys;
 	copy->id = list_length(query->keysets);
 	query->keysets = lappend(query->keysets, copy);
@@ -71,10 +113,8 @@ is_same(const Test *a, const Test *b)
 static List *
 add_operand(List *operands, const Test *test)
 {
-	ListCell *cell;
-
-	foreach(cell, operands)
-		if (is_same(lfirst(cell), test))
+	for (int i = 0; i < Min(list_length(operands), MAX_COMPARED); i++)
+		if (is_same(list_nth(operands, i), test))
 			return operands;
 	return test_append(operands, test);
 }

@@ -6,9 +6,12 @@
 
 #include <math.h>
 
+#include "miscadmin.h"
 #include "utils/float.h"
 
 #include "index/query_lower.h"
+
+#define MAX_JOINED 16 /* how far back a bound looks for its other half */
 
 static const Test *
 suffix_keys(Lowering *l, KeyKind kind, NamePattern name, XStr suffix, bool exact)
@@ -80,6 +83,68 @@ prefixed_values(Lowering *l, NamePattern name, XStr prefix)
 }
 
 static const Test *
+member_keys(Lowering *l, KeyKind kind, NamePattern name, const XpSet *set, bool exact)
+{
+	KeySet keys = plain_keys(kind, name);
+
+	keys.set = set;
+	keys.exact = exact;
+	return test_keys(l->query, keys);
+}
+
+/* Made once, however many names the list is compared with. */
+static const XpSet *
+long_suffixes(Lowering *l, const XpExpr *list)
+{
+	XpSet *suffixes;
+
+	if (l->long_values == NULL)
+		l->long_values = palloc0(l->path->nexprs * sizeof(XpSet *));
+	if (l->long_values[list->id] != NULL)
+		return l->long_values[list->id];
+	suffixes = xpath_set_create(false);
+	for (uint32 i = 0; i < list->set->count; i++)
+	{
+		XStr value = keys_member(list->set, i);
+
+		CHECK_FOR_INTERRUPTS();
+		if (value.len > KEY_MAX_VALUE)
+			xpath_set_add_string(suffixes,
+								 key_long_suffix(value, palloc(KEY_LONG_BYTES)).data,
+								 KEY_LONG_BYTES);
+	}
+	xpath_set_finish(suffixes);
+	return l->long_values[list->id] = suffixes;
+}
+
+static const Test *
+listed_values(Lowering *l, NamePattern name, const XpExpr *list)
+{
+	const XpSet *set = list->set;
+	const Test *test =
+		member_keys(l, set->numeric ? KEY_NUMBER : KEY_VALUE, name, set, true);
+
+	if (set->longest > KEY_MAX_VALUE)
+	{
+		const Test *hashed =
+			member_keys(l, KEY_LONG, name, long_suffixes(l, list), true);
+
+		(void) lower_unknown(l, "only the start of a long value is indexed");
+		test = test_or(l->query, test, test_maybe(l->query, hashed));
+	}
+	return or_unindexed(l, name, test);
+}
+
+static const Test *
+listed_prefixes(Lowering *l, NamePattern name, const XpSet *set)
+{
+	const Test *values = member_keys(l, KEY_VALUE, name, set, false);
+
+	return or_unindexed(
+		l, name, test_or(l->query, values, member_keys(l, KEY_LONG, name, set, false)));
+}
+
+static const Test *
 satisfying_values(Lowering *l, NamePattern name, const Condition *condition)
 {
 	KeySet keys = {.kind = KEY_VALUE,
@@ -128,15 +193,15 @@ number_suffix(uint64 order)
 static const Test *
 compared_numbers(Lowering *l, NamePattern name, XpOp compare, double number)
 {
-	uint64 low = key_number_order(-get_float8_infinity());
-	uint64 high = key_number_order(get_float8_infinity());
+	uint64 low = xpath_number_order(-get_float8_infinity());
+	uint64 high = xpath_number_order(get_float8_infinity());
 
 	if (isnan(number))
 		return &test_no_node;
 	if (compare != XP_LT && compare != XP_LE)
-		low = key_number_order(number) + (compare == XP_GT);
+		low = xpath_number_order(number) + (compare == XP_GT);
 	if (compare != XP_GT && compare != XP_GE)
-		high = key_number_order(number) - (compare == XP_LT);
+		high = xpath_number_order(number) - (compare == XP_LT);
 	return numbers_between(l, name, number_suffix(low), number_suffix(high));
 }
 
@@ -149,6 +214,10 @@ matching_values(Lowering *l, NamePattern name, const Condition *condition)
 			return equal_values(l, name, condition->text);
 		case VALUE_STARTS_WITH:
 			return prefixed_values(l, name, condition->text);
+		case VALUE_IN_LIST:
+			return listed_values(l, name, condition->list);
+		case VALUE_STARTS_IN_LIST:
+			return listed_prefixes(l, name, condition->list->set);
 		case VALUE_COMPARES:
 			return compared_numbers(l, name, condition->compare, condition->number);
 		default:
@@ -233,8 +302,8 @@ lower_conjunction(Lowering *l, const Subject *subject, const List *tests)
 		const Test *test = list_nth(tests, i);
 		bool absorbed = false;
 
-		for (int j = 0; test->numbers != NULL && j < list_length(joined) && !absorbed;
-			 j++)
+		for (int j = Max(list_length(joined) - MAX_JOINED, 0);
+			 test->numbers != NULL && j < list_length(joined) && !absorbed; j++)
 			absorbed = join_ranges(l, list_nth_cell(joined, j), test);
 		if (!absorbed && test != &test_any_node)
 			joined = test_append(joined, test);
@@ -252,8 +321,7 @@ is_attribute_edge(const Test *test)
 	return test->op == TEST_EDGE && test->name.attribute;
 }
 
-/* Any of the tests.  Neighbours on one attribute, as in a list of values, become one.
- */
+/* Any of the tests.  Neighbours on one attribute become one. */
 const Test *
 lower_disjunction(Lowering *l, const List *tests)
 {

@@ -24,6 +24,10 @@
 
 /* A leaf this cheap is opened whenever it is missed, to give exact answers. */
 #define ALWAYS_OPEN_COST 50000
+#define SINGLE_ROUNDS 8
+
+/* About half of all signatures would pass a longer list by chance. */
+#define MAX_PROBES 256
 
 /* MisQuery.needed, for one segment. */
 typedef struct Filter
@@ -288,28 +292,38 @@ search_bound(const Search *search)
 		   search->leaves[search->query->opaque->id].documents;
 }
 
-/* Open the cheapest leaf that was missed, if the rechecks still to come would cost
- * more. */
+/*
+ * Open the cheapest leaf that was missed, if the rechecks still to come would cost
+ * more. After a few, open every such leaf: a path may have thousands, and each round
+ * reads all.
+ */
 static bool
-open_a_leaf(Search *search, uint32 document)
+open_leaves(Search *search, uint32 document)
 {
 	const Segment *segment = &search->reader.segment;
 	double expected = Min(search->candidates,
 						  (search->doubts + 1) * segment->documents / (document + 1.0));
+	double limit =
+		Min(search->max_open_cost, ALWAYS_OPEN_COST + expected * recheck_cost(segment));
 	Leaf *cheapest = NULL;
 
 	for (int i = 0; i < list_length(search->query->keysets); i++)
 	{
 		Leaf *leaf = &search->leaves[i];
 
-		if (leaf->wanted && (cheapest == NULL || leaf->cost < cheapest->cost))
-			cheapest = leaf;
+		if (leaf->wanted && leaf->cost <= limit)
+		{
+			if (cheapest == NULL || leaf->cost < cheapest->cost)
+				cheapest = leaf;
+			if (search->rounds >= SINGLE_ROUNDS)
+				leaf_open(leaf);
+		}
 		leaf->wanted = false;
 	}
-	if (cheapest == NULL || cheapest->cost > search->max_open_cost ||
-		cheapest->cost > ALWAYS_OPEN_COST + expected * recheck_cost(segment))
+	if (cheapest == NULL)
 		return false;
-	leaf_open(cheapest);
+	if (search->rounds++ < SINGLE_ROUNDS)
+		leaf_open(cheapest);
 	search->candidates =
 		Min(search->candidates, count_unaided(search->filter, segment->documents));
 	return true;
@@ -339,7 +353,7 @@ search_judge(Search *search, uint32 document)
 		 * thought. */
 	} while (search->in_doubt &&
 			 (verdict == VERDICT_MAYBE || query->proof != &test_no_node) &&
-			 open_a_leaf(search, document));
+			 open_leaves(search, document));
 	search->doubts += search->in_doubt && verdict == VERDICT_MAYBE;
 	return verdict;
 }
@@ -371,16 +385,46 @@ search_segment(Source *source, const Visit *v)
 	}
 }
 
-/* hashes holds, by KeySet.id, what to look for in a signature, or 0 if it cannot tell.
- */
+/* What to look for in a signature: any of the hashes.  NULL if it cannot tell. */
+typedef struct Probes
+{
+	uint32 *hashes;
+	uint32 count;
+} Probes;
+
+static Probes
+probes_for(const KeySet *keys)
+{
+	Probes probes = {NULL, keys->set != NULL ? keys->set->count : 1};
+	uint32 name;
+
+	if (!keys->exact || keys->name.local.data == NULL || keys->kind == KEY_EDGE ||
+		probes.count > MAX_PROBES)
+		return probes;
+	name = key_local_hash(keys->name.attribute, keys->name.local);
+	probes.hashes = palloc(probes.count * sizeof(uint32));
+	for (uint32 i = 0; i < probes.count; i++)
+		probes.hashes[i] =
+			signature_hash(keys->kind, name,
+						   keys->set != NULL ? keys_member(keys->set, i) : keys->low);
+	return probes;
+}
+
+/* probes is by KeySet.id. */
 static bool
-signature_passes(const Test *test, Bytes signature, const uint32 *hashes)
+signature_passes(const Test *test, Bytes signature, const Probes *probes)
 {
 	if (test->op == TEST_KEYS)
-		return hashes[test->keys->id] == 0 ||
-			   signature_has(signature, hashes[test->keys->id]);
+	{
+		const Probes *own = &probes[test->keys->id];
+
+		for (uint32 i = 0; own->hashes != NULL && i < own->count; i++)
+			if (signature_has(signature, own->hashes[i]))
+				return true;
+		return own->hashes == NULL;
+	}
 	for (int i = 0; i < list_length(test->args); i++)
-		if (signature_passes(test_arg(test, i), signature, hashes) ==
+		if (signature_passes(test_arg(test, i), signature, probes) ==
 			(test->op == TEST_OR))
 			return test->op == TEST_OR;
 	return test->op == TEST_AND || test->op == TEST_ANY_NODE;
@@ -390,21 +434,14 @@ static void
 search_pending(Source *source, const Visit *v)
 {
 	PendingReader reader = pending_reader(source);
-	uint32 *hashes = palloc0(list_length(v->query->keysets) * sizeof(uint32));
+	Probes *probes = palloc(list_length(v->query->keysets) * sizeof(Probes));
 	ListCell *cell;
 
 	foreach(cell, v->query->keysets)
-	{
-		const KeySet *keys = lfirst(cell);
-
-		if (keys->exact && keys->name.local.data != NULL && keys->kind != KEY_EDGE)
-			hashes[keys->id] = signature_hash(
-				keys->kind, key_local_hash(keys->name.attribute, keys->name.local),
-				keys->low);
-	}
+		probes[foreach_current_index(cell)] = probes_for(lfirst(cell));
 	while (pending_next(&reader))
 		if (reader.header.signature_len == 0 ||
-			signature_passes(v->query->needed, pending_signature(&reader), hashes))
+			signature_passes(v->query->needed, pending_signature(&reader), probes))
 			v->visit(&reader.header.tid, true, v->arg);
 }
 

@@ -28,6 +28,7 @@ typedef struct Search
 	double doubts;		  /* documents so far that a closed leaf might have settled */
 	bool in_doubt;		  /* the current document is one */
 	double max_open_cost; /* in nanoseconds; dearer leaves stay closed */
+	int rounds;			  /* of opening leaves */
 	uint32 properties;	  /* a bit for each of MisQuery.bounds that was chosen */
 	uint64 work;		  /* tests that were computed on outlines */
 	struct Outline *outline;

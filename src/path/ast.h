@@ -1,6 +1,7 @@
 /*
  * ast.h
- *		The syntax tree of an XPath 1.0 expression, and its parser.
+ *		The syntax tree of an XPath 1.0 expression, which may have lists, and its
+ *parser.
  *
  * The parser resolves prefixes, checks types and makes these changes, so that
  * no reader of the tree has to:
@@ -15,7 +16,9 @@
 #include "lib/stringinfo.h"
 #include "nodes/pg_list.h"
 
-/* Documented limits. */
+#include "path/set.h"
+
+/* Documented limits.  Lists do not count toward the bytes. */
 #define XPATH_MAX_BYTES 65536
 #define XPATH_MAX_NESTING 200
 
@@ -47,6 +50,7 @@ typedef enum XpOp
 	XP_MODULO,
 	XP_NEGATE,
 	XP_UNION,
+	XP_IN,		 /* args[0], which is no boolean, equals a member of "set" */
 	XP_LITERAL,	 /* text */
 	XP_NUMERAL,	 /* number, spelled as text */
 	XP_VARIABLE, /* named by text */
@@ -148,6 +152,7 @@ typedef struct XpExpr
 	const char *text;
 	int text_len;
 	double number;
+	const XpSet *set;
 	XpFunction function;
 	bool absolute;
 	List *steps;	  /* of XpStep */
@@ -158,7 +163,8 @@ typedef struct XPath
 {
 	XpExpr *expr;
 	const char *source;
-	int body; /* where the prolog ends in source */
+	int body;	/* where the prolog ends in source */
+	int length; /* of source, without its lists */
 	int nexprs;
 	const XpExpr *variable; /* the first one: nothing can bind it */
 	bool needs_libxml;		/* it uses the namespace axis, id() or lang() */
@@ -172,12 +178,35 @@ typedef struct XpError
 	const char *hint;
 } XpError;
 
+typedef enum XpDialect
+{
+	XPATH_FULL,
+	XPATH_STOCK, /* no lists */
+	XPATH_CHECK	 /* to validate only: the sets of lists are left empty */
+} XpDialect;
+
+/* A comparison by "=" that could be part of an XP_IN. */
+typedef struct XpEquality
+{
+	XpExpr *operand;
+	const XpExpr *constant;
+	bool numeric;
+} XpEquality;
+
 /* parse.c */
+extern XPath *xpath_try_parse_as(XpDialect dialect, const char *source, int len,
+								 XpError *error);
 extern XPath *xpath_try_parse(const char *source, int len, XpError *error);
 extern XPath *xpath_parse(const char *source, int len);
 
+/* fold.c */
+extern XPath *xpath_fold(XPath *path);
+extern bool xpath_read_equality(const XpExpr *expr, XpEquality *equality);
+extern void xpath_set_add_constant(XpSet *set, const XpExpr *constant);
+
 /* report.c */
 extern char *xpath_excerpt(const char *source, int len);
+extern XpError xpath_too_long(int len);
 extern void xpath_report(const char *source, int len, const XpError *error);
 
 /* names.c */
@@ -199,6 +228,7 @@ extern int xpath_name_length(const char *s, int len);
 
 /* write.c */
 extern void xpath_append_literal(StringInfo out, const char *s);
+extern void xpath_append_doubled(StringInfo out, const char *s, size_t len);
 extern void xpath_append_quoted(StringInfo out, const char *s);
 extern void xpath_append_declaration(StringInfo out, const char *prefix,
 									 const char *uri, char separator);
@@ -228,6 +258,13 @@ static inline bool
 xpath_is_call(const XpExpr *expr, XpFunction function)
 {
 	return expr->op == XP_CALL && expr->function == function;
+}
+
+static inline bool
+xpath_is_name_call(const XpExpr *expr)
+{
+	return xpath_is_call(expr, XF_NAME) || xpath_is_call(expr, XF_LOCAL_NAME) ||
+		   xpath_is_call(expr, XF_NAMESPACE_URI);
 }
 
 /* Is this "."? */

@@ -43,8 +43,8 @@ same_lists(const List *a, const List *b)
 	return list_length(a) == list_length(b) && same_expressions(a, b, list_length(a));
 }
 
-static bool
-same_test(const XpStep *a, const XpStep *b)
+bool
+xpath_same_test(const XpStep *a, const XpStep *b)
 {
 	return a->axis == b->axis && a->test == b->test && same_text(a->local, b->local) &&
 		   same_text(a->uri, b->uri);
@@ -57,12 +57,15 @@ xpath_equal(const XpExpr *a, const XpExpr *b)
 		!(a->op == XP_NUMERAL ? a->number == b->number : same_text(a->text, b->text)) ||
 		list_length(a->steps) != list_length(b->steps))
 		return false;
+	if (a->op == XP_IN &&
+		(a->set->count != b->set->count || !xpath_set_is_subset(a->set, b->set)))
+		return false;
 	for (int i = 0; i < list_length(a->steps); i++)
 	{
 		const XpStep *first = list_nth(a->steps, i);
 		const XpStep *second = list_nth(b->steps, i);
 
-		if (!same_test(first, second) ||
+		if (!xpath_same_test(first, second) ||
 			!same_lists(first->predicates, second->predicates))
 			return false;
 	}
@@ -85,6 +88,8 @@ is_disjunction(const XpExpr *expr)
 static const XpExpr *
 compared_nodes(const XpExpr *expr)
 {
+	if (expr->op == XP_IN && xpath_arg(expr, 0)->type == XP_NODESET)
+		return xpath_arg(expr, 0);
 	if (expr->op < XP_EQ || expr->op > XP_GE)
 		return NULL;
 	for (int side = 0; side < 2; side++)
@@ -144,7 +149,7 @@ step_implies(int *work, const XpStep *a, Steps rest, const XpStep *b, bool below
 	int count = list_length(b->predicates);
 
 	if (b->positional)
-		return !below && same_test(a, b) && list_length(a->predicates) >= count &&
+		return !below && xpath_same_test(a, b) && list_length(a->predicates) >= count &&
 			   same_expressions(a->predicates, b->predicates, count);
 	if (a->axis != b->axis && !(a->axis == AXIS_CHILD && b->axis == AXIS_DESCENDANT))
 		return false;
@@ -181,6 +186,25 @@ steps_imply(int *work, Steps a, Steps b, bool below)
 		   node_implies_steps(work, first, rest, b, true);
 }
 
+/* Does a compare the same thing as the XP_IN does, with some of its values? */
+static bool
+is_in_list(const XpExpr *a, const XpExpr *list)
+{
+	XpEquality equality;
+	XpSet *one;
+
+	if (a->op == XP_IN)
+		return xpath_equal(xpath_arg(a, 0), xpath_arg(list, 0)) &&
+			   xpath_set_is_subset(a->set, list->set);
+	if (!xpath_read_equality(a, &equality) ||
+		!xpath_equal(equality.operand, xpath_arg(list, 0)))
+		return false;
+	one = xpath_set_create(equality.numeric);
+	xpath_set_add_constant(one, equality.constant);
+	xpath_set_finish(one);
+	return xpath_set_is_subset(one, list->set);
+}
+
 /* Whether all, or any, of the parts of one side will do in its place. */
 static bool
 parts_imply(int *work, const XpExpr *a, const XpExpr *b, bool at_root, bool of_a,
@@ -200,7 +224,7 @@ implies(int *work, const XpExpr *a, const XpExpr *b, bool at_root)
 {
 	if ((*work)-- <= 0)
 		return false;
-	if (xpath_equal(a, b))
+	if (b->op == XP_IN ? is_in_list(a, b) : xpath_equal(a, b))
 		return true;
 	if (b->op == XP_AND || is_disjunction(a))
 		return parts_imply(work, a, b, at_root, b->op != XP_AND, true);

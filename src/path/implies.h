@@ -9,6 +9,9 @@
 
 extern bool xpath_equal(const XpExpr *a, const XpExpr *b);
 
+/* Are the steps equal, but for their predicates? */
+extern bool xpath_same_test(const XpStep *a, const XpStep *b);
+
 /* Is b true wherever a is?  False may also mean that this is too hard to see. */
 extern bool xpath_implies(const XpExpr *a, const XpExpr *b);
 

@@ -38,6 +38,8 @@ xpath_to_number(const char *s, size_t len)
 		s++;
 		len--;
 	}
+	if (len > 1 && s[0] == '-' && s[1] >= '0' && s[1] <= '9')
+		return -xpath_to_number(s + 1, len - 1);
 	for (; n < len && n < EXACT_DIGITS && s[n] >= '0' && s[n] <= '9'; n++)
 		whole = whole * 10 + (s[n] - '0');
 	if (n == len)

@@ -344,22 +344,37 @@ new_token(Parser *p, XpOp op, XpType type, int start, const char *text)
 	return expr;
 }
 
-/* libxml2 also takes an exponent, even one without digits. */
+static size_t
+skip_digits(const char *s, size_t n)
+{
+	while (is_digit(s[n]))
+		n++;
+	return n;
+}
+
+/* 0 if there is none.  libxml2 also takes an exponent, even one without digits. */
+size_t
+xp_numeral_length(const char *s)
+{
+	size_t n = skip_digits(s, 0);
+
+	if (n == 0 && !(s[0] == '.' && is_digit(s[1])))
+		return 0;
+	if (s[n] == '.')
+		n = skip_digits(s, n + 1);
+	if (s[n] == 'e' || s[n] == 'E')
+		n = skip_digits(s, n + (s[n + 1] == '-' || s[n + 1] == '+' ? 2 : 1));
+	return n;
+}
+
 static XpExpr *
 parse_number(Parser *p)
 {
 	int start = p->pos;
 	const char *s = p->s + start;
-	size_t n = strspn(s, "0123456789");
+	size_t n = xp_numeral_length(s);
 	XpExpr *expr;
 
-	if (s[n] == '.')
-		n += 1 + strspn(s + n + 1, "0123456789");
-	if (s[n] == 'e' || s[n] == 'E')
-	{
-		n += s[n + 1] == '-' || s[n + 1] == '+' ? 2 : 1;
-		n += strspn(s + n, "0123456789");
-	}
 	advance(p, (int) n);
 	expr = new_token(p, XP_NUMERAL, XP_NUMBER, start, pnstrdup(s, n));
 	expr->number = xpath_to_number(s, n);
@@ -395,6 +410,9 @@ parse_primary(Parser *p)
 	{
 		XpExpr *expr = parse_expr(p);
 
+		if (p->s[p->pos] == ',')
+			fail_at(p, p->pos, ERRCODE_SYNTAX_ERROR,
+					"a list must follow \"=\" and hold only constants", LIST_HINT);
 		expect(p, ")");
 		expr->start = start;
 		expr->end = p->token_end;
@@ -402,7 +420,7 @@ parse_primary(Parser *p)
 	}
 	if (at_quote(p))
 		return new_token(p, XP_LITERAL, XP_STRING, start, xp_quoted(p, false));
-	if (is_digit(s[0]) || (s[0] == '.' && is_digit(s[1])))
+	if (xp_numeral_length(s) > 0)
 		return parse_number(p);
 	if (s[0] == '$')
 		return parse_variable(p);
@@ -485,6 +503,14 @@ parse_binary(Parser *p, int level)
 			i++;
 		if (i == levels[level].nops)
 			return left;
+		if (levels[level].ops[i] == XP_EQ && xp_at_list(p))
+		{
+			const XpSet *set = xp_list(p, left->type);
+
+			left = wrap(p, XP_IN, XP_BOOLEAN, left);
+			left->set = set;
+			continue;
+		}
 		if (!chained)
 			left = wrap(p, levels[level].ops[i], levels[level].type, left);
 		chained = left->op == XP_OR || left->op == XP_AND;
@@ -507,15 +533,13 @@ parse_expr(Parser *p)
 
 /* Parse len bytes of source.  On failure, fill *error and return NULL. */
 XPath *
-xpath_try_parse(const char *source, int len, XpError *error)
+xpath_try_parse_as(XpDialect dialect, const char *source, int len, XpError *error)
 {
-	Parser p = {.len = len, .default_uri = "", .error = error};
+	Parser p = {.dialect = dialect, .default_uri = "", .error = error};
 
-	if (len > XPATH_MAX_BYTES)
+	if (dialect == XPATH_STOCK && len > XPATH_MAX_BYTES)
 	{
-		fail_at(&p, 0, ERRCODE_PROGRAM_LIMIT_EXCEEDED,
-				psprintf("%d bytes exceed the limit of %d", len, XPATH_MAX_BYTES),
-				"Split the expression into several shorter ones.");
+		*error = xpath_too_long(len);
 		return NULL;
 	}
 	p.path = palloc0(sizeof(XPath));
@@ -526,7 +550,14 @@ xpath_try_parse(const char *source, int len, XpError *error)
 	p.path->expr = parse_expr(&p);
 	if (p.pos < len)
 		fail_expecting(&p, "an operator or the end of the path");
+	p.path->length = len - p.listed;
 	return p.failed ? NULL : p.path;
+}
+
+XPath *
+xpath_try_parse(const char *source, int len, XpError *error)
+{
+	return xpath_try_parse_as(XPATH_FULL, source, len, error);
 }
 
 XPath *

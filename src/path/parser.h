@@ -12,6 +12,8 @@
 #include "path/ast.h"
 
 #define SYNTAX_HINT "Write an XPath 1.0 expression, such as //book[price > 10]."
+#define LIST_HINT                                                                      \
+	"Write only strings or only numbers, as in k = (\"a\", \"b\") or n = (1, -2)."
 
 typedef struct Parser
 {
@@ -19,13 +21,22 @@ typedef struct Parser
 	int len;
 	int pos;
 	int token_end; /* of the last token, before the space that follows it */
+	int listed;	   /* bytes so far that were in lists */
 	int depth;
+	XpDialect dialect;
 	List *bindings;
 	const char *default_uri;
 	XPath *path;
 	XpError *error;
 	bool failed;
 } Parser;
+
+/* parse.c */
+extern size_t xp_numeral_length(const char *s);
+
+/* parse_list.c */
+extern bool xp_at_list(const Parser *p);
+extern const XpSet *xp_list(Parser *p, XpType type);
 
 /* prolog.c */
 extern const char *xp_quoted(Parser *p, bool doubling);
@@ -56,6 +67,13 @@ advance(Parser *p, int n)
 	p->token_end = p->pos;
 	while (xpath_is_space(p->s[p->pos]))
 		p->pos++;
+	if (unlikely(p->pos - p->listed > XPATH_MAX_BYTES))
+	{
+		if (!p->failed)
+			*p->error = xpath_too_long(p->len - p->listed);
+		p->failed = true;
+		p->pos = p->len;
+	}
 }
 
 static inline int

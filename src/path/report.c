@@ -19,6 +19,14 @@ xpath_excerpt(const char *source, int len)
 	return psprintf("%.*s%s", shown, source, shown < len ? "..." : "");
 }
 
+XpError
+xpath_too_long(int len)
+{
+	return (XpError){ERRCODE_PROGRAM_LIMIT_EXCEEDED, 0,
+					 psprintf("%d bytes exceed the limit of %d", len, XPATH_MAX_BYTES),
+					 "Split the expression into several shorter ones."};
+}
+
 /* For an error of xpath_try_parse. */
 void
 xpath_report(const char *source, int len, const XpError *error)

@@ -28,18 +28,28 @@ xpath_append_literal(StringInfo out, const char *s)
 	appendStringInfoString(out, "\")");
 }
 
-/* Append s as the prolog spells a URI: in double quotes, those inside doubled. */
+/* Append a string as lists and the prolog spell it: in double quotes, those inside
+ * doubled. */
+void
+xpath_append_doubled(StringInfo out, const char *s, size_t len)
+{
+	const char *quote;
+
+	appendStringInfoCharMacro(out, '"');
+	for (; (quote = memchr(s, '"', len)) != NULL; s = quote + 1)
+	{
+		appendBinaryStringInfo(out, s, (int) (quote + 1 - s));
+		appendStringInfoCharMacro(out, '"');
+		len -= quote + 1 - s;
+	}
+	appendBinaryStringInfo(out, s, (int) len);
+	appendStringInfoCharMacro(out, '"');
+}
+
 void
 xpath_append_quoted(StringInfo out, const char *s)
 {
-	appendStringInfoChar(out, '"');
-	for (; *s; s++)
-	{
-		if (*s == '"')
-			appendStringInfoChar(out, '"');
-		appendStringInfoChar(out, *s);
-	}
-	appendStringInfoChar(out, '"');
+	xpath_append_doubled(out, s, strlen(s));
 }
 
 void

@@ -89,9 +89,9 @@ xmlpath_compile(Datum value)
 	if (path->expr->uses & USES_POSITION)
 		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
 				errmsg("XPath expression has no context position"),
-				errdetail("The path is \"%s\".", path->source),
+				errdetail("The path is \"%s\".", xpath_excerpt(source, len)),
 				errhint("Use position() and last() only in predicates."));
-	return path;
+	return xpath_fold(path);
 }
 
 /*
@@ -130,8 +130,8 @@ xpath_append_prolog(StringInfo out, ArrayType *namespaces)
 	return NULL;
 }
 
-XPath *
-xpath_parse_stock(const char *path, int len, ArrayType *namespaces)
+static XPath *
+parse_arguments(XpDialect dialect, const char *path, int len, ArrayType *namespaces)
 {
 	StringInfoData source;
 	XpError error;
@@ -145,17 +145,36 @@ xpath_parse_stock(const char *path, int len, ArrayType *namespaces)
 	appendBinaryStringInfo(&source, path, len);
 	if (!reads_as_utf8(source.data, source.len))
 		return NULL;
-	parsed = xpath_try_parse(source.data, source.len, &error);
+	parsed = xpath_try_parse_as(dialect, source.data, source.len, &error);
 	if (parsed == NULL || parsed->body > prolog || parsed->variable != NULL ||
 		(parsed->expr->uses & USES_POSITION))
 		return NULL;
 	return parsed;
 }
 
+XPath *
+xpath_parse_stock(const char *path, int len, ArrayType *namespaces)
+{
+	XPath *parsed = parse_arguments(XPATH_STOCK, path, len, namespaces);
+
+	return parsed != NULL ? xpath_fold(parsed) : NULL;
+}
+
+const char *
+xpath_checked_source(const char *path, int len, ArrayType *namespaces)
+{
+	const XPath *parsed = parse_arguments(XPATH_CHECK, path, len, namespaces);
+
+	return parsed != NULL ? parsed->source : NULL;
+}
+
 static Datum
 checked_value(const char *source, int len)
 {
-	(void) xpath_parse(source, len);
+	XpError error;
+
+	if (xpath_try_parse_as(XPATH_CHECK, source, len, &error) == NULL)
+		xpath_report(source, len, &error);
 	return xmlpath_from_text(source, len);
 }
 
@@ -219,7 +238,7 @@ xmlpath_with_namespaces(PG_FUNCTION_ARGS)
 				errhint("Write ARRAY[ARRAY['prefix', 'uri'], ...]."));
 	prolog = source.len;
 	appendStringInfoString(&source, path);
-	if (xpath_try_parse(source.data, source.len, &error) == NULL)
+	if (xpath_try_parse_as(XPATH_CHECK, source.data, source.len, &error) == NULL)
 	{
 		/* Count the position in what the user wrote. */
 		error.offset = Max(error.offset - prolog, 0);

@@ -24,10 +24,10 @@ extern Datum xmlpath_from_text(const char *source, int len);
 /* The text of a value; not NUL-terminated. */
 extern const char *xmlpath_text(Datum value, int *len);
 
-/* Parse a value for evaluation: with its strings in UTF-8, as documents have. */
+/* Parse a value for evaluation: folded, and in UTF-8, as documents are. */
 extern XPath *xmlpath_compile(Datum value);
 
-/* The same for text that may have variables; NULL if it is no path. */
+/* The same, but not folded, for text that may have variables; NULL if it is no path. */
 extern XPath *xpath_try_parse_utf8(const char *source, int len);
 
 /*
@@ -35,6 +35,10 @@ extern XPath *xpath_try_parse_utf8(const char *source, int len);
  * where only libxml2 can tell whether, or how, they are to be read.
  */
 extern XPath *xpath_parse_stock(const char *path, int len, ArrayType *namespaces);
+
+/* The text of an xmlpath for such arguments, which here may have lists; or NULL. */
+extern const char *xpath_checked_source(const char *path, int len,
+										ArrayType *namespaces);
 
 /* Declare the namespaces of such an array.  Returns NULL, or what is wrong with it. */
 extern const char *xpath_append_prolog(StringInfo out, ArrayType *namespaces);

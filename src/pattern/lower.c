@@ -312,10 +312,17 @@ qpt_try_lower(const XpExpr *expr, XpError *error)
 Qpt *
 qpt_try_parse(const char *source, int len, XpError *error)
 {
-	XPath *path = xpath_try_parse(source, len, error);
+	XPath *path;
 	XpError second;
 	XpExpr *query;
 
+	/* Here lists count too: a log is read without looking at what is longer. */
+	if (len > XPATH_MAX_BYTES)
+	{
+		*error = xpath_too_long(len);
+		return NULL;
+	}
+	path = xpath_try_parse_as(XPATH_CHECK, source, len, error);
 	if (path != NULL)
 		return qpt_try_lower(path->expr, error);
 	if (error->sqlstate == ERRCODE_PROGRAM_LIMIT_EXCEEDED)

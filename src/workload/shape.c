@@ -121,14 +121,15 @@ finish(const Builder *builder, const char *text)
 	XpError error;
 	const XPath *path = xpath_try_parse(text, length, &error);
 
-	if (path == NULL || qpt_try_lower(path->expr, &error) == NULL)
+	if (path == NULL || length > XPATH_MAX_BYTES ||
+		qpt_try_lower(path->expr, &error) == NULL)
 		return (Shape){0};
 	return (Shape){text, length,
 				   hash_bytes_extended((const unsigned char *) text, length, 0),
 				   builder->printer.dropped, builder->partial};
 }
 
-/* With its values, a single path stays exactly as it was written. */
+/* With its values, a single path stays exactly as it was written, if it fits. */
 Shape
 shape_build(const StringInfoData *paths, bool keep_values)
 {
@@ -139,7 +140,7 @@ shape_build(const StringInfoData *paths, bool keep_values)
 
 	if (is_one_path(paths->data, end))
 		only = parse(&builder, paths->data);
-	if (only != NULL && keep_values)
+	if (only != NULL && keep_values && strlen(paths->data + 1) <= XPATH_MAX_BYTES)
 		return finish(&builder, paths->data + 1);
 	initStringInfo(&builder.printer.out);
 	if (only != NULL && only->type != XP_NODESET)

@@ -26,9 +26,9 @@ precedence(const XpExpr *expr)
 		[XP_OR] = 1,	 [XP_AND] = 2,		[XP_EQ] = 3,	   [XP_NE] = 3,
 		[XP_LT] = 4,	 [XP_LE] = 4,		[XP_GT] = 4,	   [XP_GE] = 4,
 		[XP_ADD] = 5,	 [XP_SUBTRACT] = 5, [XP_MULTIPLY] = 6, [XP_DIVIDE] = 6,
-		[XP_MODULO] = 6, [XP_NEGATE] = 7,	[XP_UNION] = 8};
+		[XP_MODULO] = 6, [XP_NEGATE] = 7,	[XP_UNION] = 8,	   [XP_IN] = 3};
 
-	return expr->op <= XP_UNION ? levels[expr->op] : 9;
+	return expr->op <= XP_IN ? levels[expr->op] : 9;
 }
 
 static bool
@@ -51,9 +51,7 @@ is_counting(const XpExpr *expr)
 static bool
 is_naming(const XpExpr *call, const XpExpr *other)
 {
-	return other->op == XP_LITERAL &&
-		   (xpath_is_call(call, XF_NAME) || xpath_is_call(call, XF_LOCAL_NAME) ||
-			xpath_is_call(call, XF_NAMESPACE_URI));
+	return other->op == XP_LITERAL && xpath_is_name_call(call);
 }
 
 static bool
@@ -206,6 +204,26 @@ print_operator(Printer *printer, const XpExpr *expr, bool structure)
 	}
 }
 
+/* Without its values, a list of any length has the shape of one value. */
+static void
+print_list(Printer *printer, const XpExpr *expr)
+{
+	const XpExpr *operand = xpath_arg(expr, 0);
+	const XpSet *set = expr->set;
+	bool structure = operand->uses != 0 && (set->numeric ? is_counting(operand)
+														 : xpath_is_name_call(operand));
+
+	print_operand(printer, operand, precedence(expr), structure);
+	put(printer, " = ");
+	if ((structure || printer->keep_values) && set->source_len <= XPATH_MAX_BYTES / 2)
+		appendBinaryStringInfo(&printer->out, set->source, set->source_len);
+	else
+	{
+		put(printer, SHAPE_VALUE);
+		printer->dropped = true;
+	}
+}
+
 static bool
 is_value(const XpExpr *expr)
 {
@@ -228,6 +246,8 @@ print(Printer *printer, const XpExpr *expr, bool structure)
 		xpath_append_literal(&printer->out, expr->text);
 	else if (expr->op == XP_NUMERAL)
 		put(printer, expr->text);
+	else if (expr->op == XP_IN)
+		print_list(printer, expr);
 	else if (expr->op == XP_CALL)
 		print_call(printer, expr);
 	else if (expr->op == XP_PATH)

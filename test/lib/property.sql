@@ -16,6 +16,7 @@ CREATE TABLE documents (
 CREATE TABLE paths (
 	id int PRIMARY KEY,
 	path text NOT NULL,
+	with_lists text NOT NULL, -- the same for "@?", with lists in place of chains of "or"
 	is_node_set boolean NOT NULL,
 	namespaces text[] NOT NULL,
 	guard name, -- the flag that applies to this path
@@ -96,7 +97,7 @@ BEGIN
 		RETURN false;
 	END IF;
 	RETURN xpath_exists(as_boolean(p), source::xml, p.namespaces) <>
-		(source::xml @? xmlpath(p.path, p.namespaces));
+		(source::xml @? xmlpath(p.with_lists, p.namespaces));
 EXCEPTION WHEN data_exception THEN
 	RETURN false;
 END $$;
@@ -144,7 +145,7 @@ CREATE PROCEDURE compare(stage text, relation regclass, live int[], path_id int,
 DECLARE
 	p paths := (SELECT paths FROM paths WHERE id = path_id);
 	f forms := (SELECT forms FROM forms WHERE name = form_name);
-	condition text := format(f.condition, p.path, p.namespaces);
+	condition text := format(f.condition, CASE WHEN f.is_stock THEN p.path ELSE p.with_lists END, p.namespaces);
 	expected int[] := CASE WHEN f.is_stock THEN p.exists_ids ELSE p.boolean_ids END & live;
 	got int[];
 	plan text;

@@ -15,7 +15,7 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 use Xqpm::Cases qw(fixed_cases fixed_documents);
 use Xqpm::Documents qw(random_document);
-use Xqpm::Paths qw(namespace_array random_path);
+use Xqpm::Paths qw(namespace_array random_path_with_lists);
 use Xqpm::Random qw(pick);
 
 # Name, column type, whether it means what xpath_exists means (else what "@?" means),
@@ -76,14 +76,18 @@ sub load_inputs
 	my @late = map { random_document(late => 1) } @early + 1 .. $document_count;
 	my @paths = (
 		(map { [ $_->[0], !$_->[3] ] } fixed_cases()),
-		map { [ random_path(pick(@early, @late)) ] } 1 .. $path_count);
+		map { [ random_path_with_lists(pick(@early, @late)) ] } 1 .. $path_count);
 	my $id = 0;
 	insert(
 		'documents',
 		(map { [ ++$id, sql_text($_), 'false' ] } @fixed, map { $_->{source} } @early),
 		(map { [ ++$id, sql_text($_), 'true' ] } @fixed, map { $_->{source} } @late));
 	$id = 0;
-	insert('paths', map { [ ++$id, sql_text($_->[0]), $_->[1] ? 'true' : 'false', namespaces($_->[0]) ] } @paths);
+	insert(
+		'paths',
+		map {
+			[ ++$id, sql_text($_->[0]), sql_text($_->[2] // $_->[0]), $_->[1] ? 'true' : 'false', namespaces($_->[0]) ]
+		} @paths);
 	insert('forms', map { [ map { "'$_'" } @$_ ] } @FORMS);
 	query('CALL read_documents(); VACUUM FULL documents');
 	return;

@@ -14,7 +14,7 @@ use Exporter 'import';
 use List::Util qw(first pairs);
 use Xqpm::Random qw(between chance one_of pick random_value weighted);
 
-our @EXPORT_OK = qw(namespace_array random_path);
+our @EXPORT_OK = qw(namespace_array random_path random_path_with_lists);
 
 # Documents use p too, for any URI.
 my @NAMESPACES = (x => 'urn:x', p => 'urn:y', z => 'urn:z', w => 'urn:x&y');
@@ -342,6 +342,51 @@ sub twin_condition ($style, $node)
 	return join ' and ', map { "$path\[" . condition($inner, $_) . ']' } $target, $other;
 }
 
+# A comparison with several values has two spellings, which stand between these marks.
+my ($OPEN, $MIDDLE, $CLOSE) = map { chr } 1 .. 3;
+my $BOTH = qr/$OPEN([^$OPEN$MIDDLE]*)$MIDDLE([^$OPEN$CLOSE]*)$CLOSE/;
+
+sub with_chains ($path) { 1 while $path =~ s/$BOTH/$1/g; return $path; }
+sub with_lists ($path) { 1 while $path =~ s/$BOTH/$2/g; return $path; }
+
+sub several_values ($node, $numeric)
+{
+	my @near = ($node, siblings($node));
+	my @values = map { $numeric ? number_like(pick(@near)) : string_like(pick(@near)) } 1 .. between(2, 3);
+	push @values, map { $numeric ? between(-3, 30) : random_value() } 1 .. pick(0, 2, 4, 20);
+	return map { $numeric && /[(]/ ? 7 : $_ } @values;
+}
+
+sub list_condition ($style, $node)
+{
+	my ($set, $target) = node_set({ %$style, depth => 0 }, $node);
+	my $numeric = chance(0.3);
+	my @values = several_values($target, $numeric);
+	my $operand = weighted(12 => $set, 3 => "string($set)", 1 => "number($set)", 1 => "normalize-space($set)");
+	if (chance(0.1))
+	{
+		($operand, $numeric, @values) = pick(
+			[ "count($set)", 1, 0, 2, 3, 5 ],
+			[ 'local-name()', 0, $node->{local} // '', qw(a c absent) ],
+			[ "substring($set, 1, 2)", 0, map { substr $_, 0, 2 } @values ],
+			[ "substring($set, 1, 1)", 0, map { substr "${_}x", 0, 1 } @values ])->@*;
+	}
+	my $chain = join ' or ', map { compare($operand, '=', $numeric ? $_ : literal($_)) } @values;
+	my $list = join ', ', map { $numeric ? $_ : '"' . s/"/""/gr . '"' } @values;
+	return "$OPEN($chain)$MIDDLE($operand = ($list))$CLOSE";
+}
+
+# Paths that differ only in a predicate, which are one path unless a position follows it.
+sub alike_paths ($style, $node)
+{
+	my ($path, $target) = node_set({ depth => 0 }, $node);
+	my $rest = weighted(6 => '', 2 => '[1]', 1 => '/..', 1 => '/*[last()]');
+	my @tests = map { '. = ' . literal($_) } several_values($target, 0);
+	push @tests, map { chance(0.1) ? position() : condition({ depth => -1 }, $target) } 1 .. 2;
+	$path = $path =~ /\.\z/ ? "$path/self::node()" : $path;
+	return '(' . join(pick(' | ', ' or '), map { "$path\[$_]$rest" } @tests) . ')';
+}
+
 sub condition ($style, $node)
 {
 	return wild_condition($style, $node) if $style->{wild} && chance(0.4);
@@ -357,6 +402,8 @@ sub condition ($style, $node)
 		5 => sub { compare("count($set)", relation(), pick(0, 1, 1, 2, 2, 3, 1.5)) },
 		4 => sub { 'not(' . $another->() . ')' },
 		4 => sub { twin_condition($style, $node) },
+		10 => sub { list_condition($style, $node) },
+		($style->{depth} < 0 ? 0 : 3) => sub { alike_paths($style, $node) },
 		($style->{depth} < 0 ? 0 : 12) => sub {
 			my $text = $another->() . pick(' and ', ' or ') . $another->();
 			chance(0.5) ? "($text)" : $text;
@@ -377,8 +424,7 @@ sub value_probe ($document)
 		1 => "//$step\[string-length() = " . length($node->{value}) . ']');
 }
 
-# Returns a path drawn from a document, and whether its result is a node set.
-sub random_path ($document)
+sub marked_path ($document)
 {
 	my $set = sub (%style) { ((node_set(\%style, $document))[0], 1) };
 	my $scalar = { wild => 1, depth => 1 };
@@ -396,6 +442,16 @@ sub random_path ($document)
 		1 => sub { ('not(' . wild_condition($scalar, $document) . ')', 0) },
 		1 => sub { (number_expression($scalar, $document), 0) },
 		1 => sub { ((string_expression($scalar, $document))[0], 0) });
+}
+
+# Returns a path drawn from a document, and whether its result is a node set.
+sub random_path ($document) { return (random_path_with_lists($document))[ 0, 1 ]; }
+
+# And then the same path with lists in place of its chains of "or".
+sub random_path_with_lists ($document)
+{
+	my ($path, $is_node_set) = marked_path($document);
+	return (with_chains($path), $is_node_set, with_lists($path));
 }
 
 1;

@@ -68,14 +68,38 @@ run_probe_suite() {
 	run_suite probe "$PGXS_TEST/regress/pg_regress" "$ROOT/test/probe" "$@"
 }
 
+# Builds each release of test/releases from the history, into another private installation whose
+# programs are in VERSION/bin. Without that history, XQPM_RELEASES stays empty.
+install_releases() {
+	local version commit dir
+	while read -r version commit; do
+		git -C "$ROOT" cat-file -e "$commit" || return 0
+		dir=$SANDBOX/releases/$version
+		mkdir -p "$dir/source"
+		git -C "$ROOT" archive "$commit" | tar -x -C "$dir/source" || return
+		cp -al "$SANDBOX/install" "$dir"
+		find "$dir/install" -name 'xqpm*' -delete
+		MAKEFLAGS='' make -s -j"$(nproc)" -C "$dir/source" install PG_CONFIG="$PG_CONFIG" \
+			COPT='-O0 -g0' DESTDIR="$dir/install" || return
+		ln -s "install$("$PG_CONFIG" --bindir)" "$dir/bin"
+	done < <(grep '^[0-9]' "$ROOT/test/releases")
+	chmod -R go+rX "$SANDBOX/releases"
+	XQPM_RELEASES=$SANDBOX/releases
+}
+
 run_tap() {
-	local dir=$SANDBOX/tap/$1 log=$OUTPUT/$1.log start=$SECONDS
+	local dir=$SANDBOX/tap/$1 log=$OUTPUT/$1.log start=$SECONDS XQPM_RELEASES=
+	if [[ $1 == *_upgrade ]] && ! install_releases >"$log" 2>&1; then
+		record FAILED "t/$1" 'a release does not build'
+		cp "$log" "$OUTPUT/$1.failure"
+		return
+	fi
 	cd "$SANDBOX/test"
 	as_server_user mkdir -p "$dir"
 	# TESTDIR is for PostgreSQL 15; TESTDATADIR and TESTLOGDIR for later versions.
 	if ! as_server_user env TESTDIR="$dir" TESTDATADIR="$dir/tmp_check" \
 		TESTLOGDIR="$dir/tmp_check/log" TMPDIR="$SANDBOX" XQPM_DATA="$SANDBOX/collections" \
-		XQPM_MANUAL="$SANDBOX/manual" \
+		XQPM_MANUAL="$SANDBOX/manual" XQPM_RELEASES="$XQPM_RELEASES" \
 		PG_REGRESS="$PGXS_TEST/regress/pg_regress" \
 		prove -I "$PGXS_TEST/perl" -I lib "t/$1.pl" >"$log" 2>&1; then
 		record FAILED "t/$1" "$((SECONDS - start)) s"
@@ -122,7 +146,7 @@ for name in "${wanted[@]:-}"; do
 	choose "$name"
 done
 
-need_packages perl libipc-run-perl xz-utils
+need_packages git perl libipc-run-perl xz-utils
 need_postgres
 need_pg_cron
 sandbox_install

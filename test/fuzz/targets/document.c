@@ -17,7 +17,7 @@ scan(XStr input, bool simd)
 	XDoc *doc = xdoc_create();
 
 	xqpm_enable_simd = simd;
-	return xdoc_scan(doc, input.data, input.len) ? doc : NULL;
+	return xdoc_read_plain(doc, input.data, input.len) ? doc : NULL;
 }
 
 static XStr

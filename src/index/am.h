@@ -27,7 +27,11 @@ extern bool mis_insert(Relation index, Datum *values, bool *isnull, ItemPointer 
 					   Relation heap, IndexUniqueCheck check_unique, bool unchanged,
 					   IndexInfo *info);
 
-/* scan.c */
+/*
+ * scan.c.  An "@?" whose function is xqpm_may_match() is a hint: another condition of
+ * the query implies it.  It narrows a scan, but holds for any row that it is tried on.
+ */
+extern PGDLLEXPORT Datum xqpm_may_match(PG_FUNCTION_ARGS);
 extern IndexScanDesc mis_begin_scan(Relation index, int nkeys, int norderbys);
 extern void mis_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys,
 					   int norderbys);
@@ -43,7 +47,22 @@ extern IndexBulkDeleteResult *mis_bulk_delete(IndexVacuumInfo *info,
 extern IndexBulkDeleteResult *mis_vacuum_cleanup(IndexVacuumInfo *info,
 												 IndexBulkDeleteResult *stats);
 
+/* A constant path that stands, in estimates, for one that is not known yet. */
+typedef struct PathSample
+{
+	Const *path;
+	double weight; /* among its fellows */
+
+	/* If the path has SOME_VALUE: how many values that stands for, and the least share
+	 * of the documents that they find. */
+	double nvalues;
+	Selectivity least;
+} PathSample;
+
 /* cost.c */
+extern void mis_note_samples(const Node *path, List *samples);
+extern Cost mis_document_cost(const IndexOptInfo *index);
+extern Cost mis_cost_of(double nanoseconds);
 extern bool index_info_is_mis(const IndexOptInfo *index);
 extern IndexOptInfo *mis_index_on(const RelOptInfo *rel, Node *document);
 extern bool bitmap_may_overflow(const RelOptInfo *rel, Selectivity selectivity);

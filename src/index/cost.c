@@ -14,7 +14,7 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
-#include "utils/datum.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
@@ -42,9 +42,18 @@ typedef struct SavedEstimate
 	MemoryContextCallback forget;
 } SavedEstimate;
 
+typedef struct SavedSamples
+{
+	const Node *path;
+	List *samples;
+	struct SavedSamples *next;
+	MemoryContextCallback forget;
+} SavedSamples;
+
 #define MAX_SAVED_SEARCH 32
 
 static SavedEstimate *saved_estimates;
+static SavedSamples *saved_samples;
 
 PG_FUNCTION_INFO_V1(xqpm_match_selectivity);
 
@@ -52,6 +61,33 @@ static void
 forget_estimates(void *arg)
 {
 	saved_estimates = NULL;
+}
+
+/* Those of an outer planning lie further down the list, and stay. */
+static void
+forget_samples(void *arg)
+{
+	SavedSamples **link = &saved_samples;
+
+	while (*link != arg)
+		link = &(*link)->next;
+	*link = (*link)->next;
+}
+
+void
+mis_note_samples(const Node *path, List *samples)
+{
+	SavedSamples *saved = palloc(sizeof(SavedSamples));
+
+	*saved = (SavedSamples){path, samples, saved_samples, {forget_samples, saved}};
+	MemoryContextRegisterResetCallback(CurrentMemoryContext, &saved->forget);
+	saved_samples = saved;
+}
+
+Cost
+mis_cost_of(double nanoseconds)
+{
+	return nanoseconds / NANOSECONDS_PER_OPERATOR * cpu_operator_cost;
 }
 
 bool
@@ -105,14 +141,93 @@ get_estimate(const IndexOptInfo *index, List *paths)
 	return estimate;
 }
 
-/* Under row security, an estimate would tell of the values in hidden rows. */
-static Const *
-known_path(PlannerInfo *root, Node *path)
+Cost
+mis_document_cost(const IndexOptInfo *index)
 {
-	if (root->qual_security_level > 0)
-		return NULL;
-	path = estimate_expression_value(root, path);
-	return IsA(path, Const) && !((Const *) path)->constisnull ? (Const *) path : NULL;
+	return mis_cost_of(saved_estimates != NULL && saved_estimates->index == index
+						   ? saved_estimates->estimate.read_nanoseconds
+						   : get_estimate(index, NIL).read_nanoseconds);
+}
+
+/* Of the constant paths together with what the samples stand for. */
+static Estimate
+sampled_estimate(const IndexOptInfo *index, const List *constants, const List *samples)
+{
+	Estimate mean = {0};
+	double total = 0;
+	ListCell *cell;
+
+	foreach(cell, samples)
+		total += ((const PathSample *) lfirst(cell))->weight;
+	foreach(cell, samples)
+	{
+		const PathSample *sample = lfirst(cell);
+		Estimate one = get_estimate(index, lappend(list_copy(constants), sample->path));
+		double found = Min(Max(one.typical * sample->nvalues, sample->least), 1);
+		double weight = sample->weight / total;
+
+		one.matching = mean.matching + weight * Max(one.matching, found);
+		one.returned = mean.returned + weight * Max(one.returned, found);
+		one.rechecked = mean.rechecked + weight * one.rechecked;
+		one.nanoseconds = mean.nanoseconds + weight * one.nanoseconds;
+		one.pages = mean.pages + weight * one.pages;
+		mean = one;
+	}
+	return mean;
+}
+
+static const List *
+samples_of(const Node *path)
+{
+	for (const SavedSamples *saved = saved_samples; saved != NULL; saved = saved->next)
+		if (saved->path == path)
+			return saved->samples;
+	return NIL;
+}
+
+/*
+ * For the right operands of some "@?".  Of those that are not constant, the most
+ * selective counts.  Under row security, an estimate would tell of hidden rows.
+ */
+static Estimate
+estimate_operands(PlannerInfo *root, const IndexOptInfo *index, const List *operands)
+{
+	List *constants = NIL;
+	List *sampled = NIL;
+	Estimate estimate = {0};
+	double unknown = 1;
+	ListCell *cell;
+
+	foreach(cell, root->qual_security_level > 0 ? NIL : operands)
+	{
+		Node *path = lfirst(cell);
+
+		if (!IsA(path, Const) && samples_of(path) != NIL)
+			sampled = lappend(sampled, path);
+		else if (IsA(path = estimate_expression_value(root, path), Const) &&
+				 !((Const *) path)->constisnull && !type_is_array(exprType(path)))
+			constants = lappend(constants, path);
+		else
+			unknown = LOOK_UP_SELECTIVITY;
+	}
+	if (sampled == NIL)
+		estimate = get_estimate(index, constants);
+	foreach(cell, sampled)
+	{
+		Estimate other = sampled_estimate(index, constants, samples_of(lfirst(cell)));
+
+		if (foreach_current_index(cell) == 0 || other.returned < estimate.returned)
+			estimate = other;
+	}
+	if (!estimate.known)
+	{
+		estimate.matching = estimate.returned = estimate.rechecked = 1;
+		unknown = LOOK_UP_SELECTIVITY;
+	}
+	estimate.matching *= unknown;
+	estimate.returned *= unknown;
+	estimate.rechecked *= unknown;
+	return estimate;
 }
 
 IndexOptInfo *
@@ -138,8 +253,7 @@ xqpm_match_selectivity(PG_FUNCTION_ARGS)
 	PlannerInfo *root = (PlannerInfo *) PG_GETARG_POINTER(0);
 	List *args = (List *) PG_GETARG_POINTER(2);
 	const IndexOptInfo *index = NULL;
-	Estimate estimate = {0};
-	Const *path;
+	Estimate estimate;
 	int relid;
 
 	if (bms_get_singleton_member(pull_varnos(root, linitial(args)), &relid) &&
@@ -147,13 +261,11 @@ xqpm_match_selectivity(PG_FUNCTION_ARGS)
 		index = mis_index_on(root->simple_rel_array[relid], linitial(args));
 	if (index == NULL)
 		PG_RETURN_FLOAT8(UNINDEXED_SELECTIVITY);
-	if ((path = known_path(root, lsecond(args))) != NULL)
-		estimate = get_estimate(index, list_make1(path));
-	if (!estimate.known)
-		PG_RETURN_FLOAT8(LOOK_UP_SELECTIVITY);
+	estimate = estimate_operands(root, index, list_make1(lsecond(args)));
 
 	/* Rows without a document never match. */
-	if (index->indpred == NIL && estimate.documents < index->rel->tuples)
+	if (estimate.known && index->indpred == NIL &&
+		estimate.documents < index->rel->tuples)
 		estimate.matching *= estimate.documents / index->rel->tuples;
 	PG_RETURN_FLOAT8(estimate.matching);
 }
@@ -204,7 +316,18 @@ table_correlation(PlannerInfo *root, const IndexOptInfo *index, Selectivity sele
 							: 0;
 }
 
-/* The cost includes the rechecks; see planner/paths.c. */
+static bool
+is_hint(const Expr *clause)
+{
+	FmgrInfo function;
+
+	fmgr_info(IsA(clause, OpExpr) ? ((const OpExpr *) clause)->opfuncid
+								  : ((const ScalarArrayOpExpr *) clause)->opfuncid,
+			  &function);
+	return function.fn_addr == xqpm_may_match;
+}
+
+/* The cost includes the rechecks; see planner/scans.c. */
 void
 mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 				  Cost *startup_cost, Cost *total_cost, Selectivity *selectivity,
@@ -212,32 +335,28 @@ mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 {
 	IndexOptInfo *index = path->indexinfo;
 	List *quals = get_quals_from_indexclauses(path->indexclauses);
-	List *paths = NIL;
-	double unknown = 1;
+	List *operands = NIL;
+	bool exact = false;
 	double page_cost;
-	QualCost recheck;
 	Estimate estimate;
 	ListCell *cell;
 
 	foreach(cell, quals)
 	{
 		Expr *clause = lfirst_node(RestrictInfo, cell)->clause;
-		Const *known =
-			IsA(clause, OpExpr) ? known_path(root, get_rightop(clause)) : NULL;
 
-		if (known != NULL)
-			paths = lappend(paths, known);
-		else
-			unknown = LOOK_UP_SELECTIVITY;
+		operands =
+			lappend(operands, IsA(clause, OpExpr)
+								  ? get_rightop(clause)
+								  : lsecond(((ScalarArrayOpExpr *) clause)->args));
+		exact = exact || !is_hint(clause);
 	}
-	estimate = get_estimate(index, paths);
-	if (!estimate.known)
-	{
-		estimate.returned = estimate.rechecked = 1;
-		unknown = LOOK_UP_SELECTIVITY;
-	}
-	*selectivity = estimate.returned * unknown *
-				   Min(estimate.documents / Max(index->rel->tuples, 1), 1);
+	estimate = estimate_operands(root, index, operands);
+	if (exact)
+		estimate.nanoseconds +=
+			estimate.rechecked * estimate.documents * estimate.read_nanoseconds;
+	*selectivity =
+		estimate.returned * Min(estimate.documents / Max(index->rel->tuples, 1), 1);
 	*correlation = table_correlation(root, index, *selectivity);
 	*pages = estimate.pages;
 
@@ -246,9 +365,7 @@ mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	page_cost *= index_pages_fetched(estimate.pages * loop_count, Max(index->pages, 1),
 									 index->pages, root) /
 				 loop_count;
-	cost_qual_eval(&recheck, quals, root);
-	*startup_cost = *total_cost =
-		page_cost + index_other_operands_eval_cost(root, quals) +
-		estimate.nanoseconds / NANOSECONDS_PER_OPERATOR * cpu_operator_cost +
-		estimate.rechecked * unknown * estimate.documents * recheck.per_tuple;
+	*startup_cost = *total_cost = page_cost +
+								  index_other_operands_eval_cost(root, quals) +
+								  mis_cost_of(estimate.nanoseconds);
 }

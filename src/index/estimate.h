@@ -7,18 +7,24 @@
 
 #include "utils/rel.h"
 
+/* In a path, this literal stands for a typical value of whatever it is compared with.
+ */
+#define SOME_VALUE "\x7Fsome value\x7F"
+
 typedef struct Estimate
 {
-	bool known; /* false if no segment has documents to go by */
+	bool known; /* false if there are no documents to go by */
 	double documents;
 
 	/* Shares of those. */
 	double matching;
 	double returned;
 	double rechecked;
+	double typical; /* what SOME_VALUE would add to them */
 
 	double nanoseconds;
 	double pages;
+	double read_nanoseconds; /* to fetch and parse one document */
 } Estimate;
 
 /* paths holds XPaths, all of which must match. */

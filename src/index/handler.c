@@ -74,6 +74,7 @@ mis_handler(PG_FUNCTION_ARGS)
 
 	/* Without ampredlocks, a serializable scan locks the whole index. */
 	am->amstrategies = 1;
+	am->amcanbackward = true;
 	am->amusemaintenanceworkmem = true;
 
 	/* Only the leader may truncate the file. */

@@ -83,8 +83,9 @@ matches_add(ItemPointer tid, bool recheck, void *arg)
 	matches->groups[matches->ngroups - 1] |= bits;
 }
 
+/* The next group in sorted order, or 0. */
 static uint64
-read_group(Matches *matches)
+next_sorted(Matches *matches, size_t *at)
 {
 	Datum group;
 	bool isnull;
@@ -93,44 +94,85 @@ read_group(Matches *matches)
 		return compat_sorted_datum(matches->sort, &group, &isnull)
 				   ? DatumGetUInt64(group)
 				   : 0;
-	return matches->at < matches->ngroups ? matches->groups[matches->at++] : 0;
+	return *at < matches->ngroups ? matches->groups[(*at)++] : 0;
 }
 
+/* Groups of one place are joined, so that each can be read alone, in any order. */
 void
 matches_sort(Matches *matches)
 {
+	MemoryContext caller = MemoryContextSwitchTo(matches->memory);
+	size_t count = 0;
+	size_t at = 0;
+
 	if (matches->sort != NULL)
 	{
 		spill(matches);
 		tuplesort_performsort(matches->sort);
+		matches->spool = spool_create(0);
 	}
 	else if (matches->ngroups > 1)
 		sort_groups(matches->groups, matches->ngroups);
-	matches->next = read_group(matches);
+	for (uint64 next = next_sorted(matches, &at); next != 0; count++)
+	{
+		uint64 group = next;
+
+		while ((next = next_sorted(matches, &at)) != 0 && PLACE(next) == PLACE(group))
+			group |= next;
+		if (matches->spool != NULL)
+			spool_write(matches->spool, &group, sizeof(group));
+		else
+			matches->groups[count] = group;
+	}
+	if (matches->sort != NULL)
+		tuplesort_end(matches->sort);
+	matches->sort = NULL;
+	matches->ngroups = count;
+	MemoryContextSwitchTo(caller);
+}
+
+/* Returns false, and stays just outside the groups, if there is no further one. */
+static bool
+enter_group(Matches *matches, bool forward)
+{
+	matches->current = 0;
+	if (forward ? matches->at <= matches->ngroups : matches->at > 0)
+		matches->at += forward ? 1 : -1;
+	if (matches->at == 0 || matches->at > matches->ngroups)
+		return false;
+	if (matches->spool != NULL)
+		spool_read(matches->spool, (matches->at - 1) * sizeof(uint64),
+				   &matches->current, sizeof(uint64));
+	else
+		matches->current = matches->groups[matches->at - 1];
+	return true;
 }
 
 bool
-matches_next(Matches *matches, ItemPointer tid, bool *recheck)
+matches_next(Matches *matches, bool forward, ItemPointer tid, bool *recheck)
 {
+	uint32 before = (1U << matches->row) - 1;
+	uint32 rows = matches->current & ROWS_MASK & (forward ? ~before << 1 : before);
 	uint64 place;
-	int row;
 
-	if ((matches->current & ROWS_MASK) == 0)
+	if (rows == 0)
 	{
-		if (matches->next == 0)
+		if (!enter_group(matches, forward))
 			return false;
-		matches->current = matches->next;
-		while ((matches->next = read_group(matches)) != 0 &&
-			   PLACE(matches->next) == PLACE(matches->current))
-			matches->current |= matches->next;
+		rows = matches->current & ROWS_MASK;
 	}
+	matches->row = forward ? pg_rightmost_one_pos32(rows) : pg_leftmost_one_pos32(rows);
 	place = PLACE(matches->current);
-	row = pg_rightmost_one_pos64(matches->current);
 	ItemPointerSet(tid, place / GROUP_NUMBERS,
-				   place % GROUP_NUMBERS * GROUP_ROWS + row);
-	*recheck = (matches->current >> GROUP_ROWS >> row & 1) != 0;
-	matches->current &= matches->current - 1;
+				   place % GROUP_NUMBERS * GROUP_ROWS + matches->row);
+	*recheck = (matches->current >> GROUP_ROWS >> matches->row & 1) != 0;
 	return true;
+}
+
+void
+matches_skip_all(Matches *matches)
+{
+	matches->at = matches->ngroups + 1;
 }
 
 void
@@ -138,6 +180,8 @@ matches_clear(Matches *matches)
 {
 	if (matches->sort != NULL)
 		tuplesort_end(matches->sort);
+	if (matches->spool != NULL)
+		spool_close(matches->spool);
 	if (matches->groups != NULL)
 		pfree(matches->groups);
 	*matches = (Matches){matches->memory};

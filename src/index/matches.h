@@ -10,6 +10,8 @@
 
 #include "storage/itemptr.h"
 
+#include "index/spool.h"
+
 typedef struct Matches
 {
 	MemoryContext memory;
@@ -17,18 +19,21 @@ typedef struct Matches
 	size_t ngroups;
 	size_t capacity;
 	struct Tuplesortstate *sort; /* holds the groups once they are too many */
+	Spool *spool;				 /* and then holds them sorted */
 
-	/* While reading */
-	size_t at;
-	uint64 current; /* less the rows that were returned */
-	uint64 next;	/* 0 at the end */
+	/* While reading, in either direction */
+	size_t at;		/* the current group, counted from 1 */
+	uint64 current; /* 0 before the first and after the last */
+	int row;		/* of that group, the one last returned */
 } Matches;
 
 /* Begin with (Matches){memory}.  Add, sort, read, and clear to begin again.
  * matches_add() is a MatchVisitor. */
 extern void matches_add(ItemPointer tid, bool recheck, void *arg);
 extern void matches_sort(Matches *matches);
-extern bool matches_next(Matches *matches, ItemPointer tid, bool *recheck);
+extern bool matches_next(Matches *matches, bool forward, ItemPointer tid,
+						 bool *recheck);
+extern void matches_skip_all(Matches *matches);
 extern void matches_clear(Matches *matches);
 
 #endif /* XQPM_MATCHES_H */

@@ -23,6 +23,7 @@ typedef struct Collector
 {
 	TIDBitmap *bitmap;
 	int64 total;
+	bool exact;
 	bool recheck;
 	int ntids;
 	ItemPointerData tids[BUFFERED_TIDS];
@@ -32,8 +33,27 @@ typedef struct Collector
 typedef struct PlainScan
 {
 	bool searched;
+	bool exact;
 	Matches matches;
 } PlainScan;
+
+PG_FUNCTION_INFO_V1(xqpm_may_match);
+
+Datum
+xqpm_may_match(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_BOOL(true);
+}
+
+/* Does anything rely on the scan to return only rows that match? */
+static bool
+must_be_exact(IndexScanDesc scan)
+{
+	for (int i = 0; i < scan->numberOfKeys; i++)
+		if (scan->keyData[i].sk_func.fn_addr != xqpm_may_match)
+			return true;
+	return false;
+}
 
 IndexScanDesc
 mis_begin_scan(Relation index, int nkeys, int norderbys)
@@ -41,7 +61,7 @@ mis_begin_scan(Relation index, int nkeys, int norderbys)
 	IndexScanDesc scan = RelationGetIndexScan(index, nkeys, norderbys);
 	PlainScan *plain = scan->opaque = palloc(sizeof(PlainScan));
 
-	*plain = (PlainScan){false, {CurrentMemoryContext}};
+	*plain = (PlainScan){.matches = {CurrentMemoryContext}};
 	return scan;
 }
 
@@ -101,9 +121,16 @@ mis_get_tuple(IndexScanDesc scan, ScanDirection direction)
 			elog(ERROR, "a scan of a mis index needs an MVCC snapshot");
 		search_keys(scan, matches_add, &plain->matches);
 		matches_sort(&plain->matches);
+		if (ScanDirectionIsBackward(direction))
+			matches_skip_all(&plain->matches);
 		plain->searched = true;
+		plain->exact = must_be_exact(scan);
 	}
-	return matches_next(&plain->matches, &scan->xs_heaptid, &scan->xs_recheck);
+	if (!matches_next(&plain->matches, !ScanDirectionIsBackward(direction),
+					  &scan->xs_heaptid, &scan->xs_recheck))
+		return false;
+	scan->xs_recheck &= plain->exact;
+	return true;
 }
 
 static void
@@ -120,6 +147,7 @@ collect(ItemPointer tid, bool recheck, void *arg)
 {
 	Collector *collector = arg;
 
+	recheck &= collector->exact;
 	if (collector->ntids == BUFFERED_TIDS || recheck != collector->recheck)
 		flush_tids(collector);
 	collector->recheck = recheck;
@@ -129,7 +157,7 @@ collect(ItemPointer tid, bool recheck, void *arg)
 int64
 mis_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 {
-	Collector collector = {.bitmap = bitmap};
+	Collector collector = {.bitmap = bitmap, .exact = must_be_exact(scan)};
 
 	search_keys(scan, collect, &collector);
 	flush_tids(&collector);

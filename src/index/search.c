@@ -140,10 +140,15 @@ count_unaided(const Filter *filter, double total)
 }
 
 double
+read_cost(double bytes)
+{
+	return RECHECK_COST + RECHECK_BYTE_COST * bytes;
+}
+
+double
 recheck_cost(const Segment *segment)
 {
-	return RECHECK_COST + RECHECK_BYTE_COST * (double) segment->footer.text_bytes /
-							  Max(segment->documents, 1);
+	return read_cost((double) segment->footer.text_bytes / Max(segment->documents, 1));
 }
 
 /* That there is one of something is what the keys of names and edges say already. */
@@ -431,7 +436,7 @@ signature_passes(const Test *test, Bytes signature, const Probes *probes)
 }
 
 static void
-search_pending(Source *source, const Visit *v)
+search_pending(Source *source, const Visit *v, uint32 most)
 {
 	PendingReader reader = pending_reader(source);
 	Probes *probes = palloc(list_length(v->query->keysets) * sizeof(Probes));
@@ -439,10 +444,25 @@ search_pending(Source *source, const Visit *v)
 
 	foreach(cell, v->query->keysets)
 		probes[foreach_current_index(cell)] = probes_for(lfirst(cell));
-	while (pending_next(&reader))
+	while (most-- > 0 && pending_next(&reader))
 		if (reader.header.signature_len == 0 ||
 			signature_passes(v->query->needed, pending_signature(&reader), probes))
 			v->visit(&reader.header.tid, true, v->arg);
+}
+
+static void
+count_match(ItemPointer tid, bool recheck, void *count)
+{
+	(*(uint32 *) count)++;
+}
+
+uint32
+search_try_pending(Source *source, const MisQuery *query, uint32 most)
+{
+	uint32 count = 0;
+
+	search_pending(source, &(Visit){query, count_match, &count}, most);
+	return count;
 }
 
 static void
@@ -451,7 +471,7 @@ search_run(Source *source, void *arg)
 	if (source->run.kind == RUN_SEGMENT)
 		search_segment(source, arg);
 	else
-		search_pending(source, arg);
+		search_pending(source, arg, PG_UINT32_MAX);
 }
 
 /* Returns false if a document may have been reported twice. */

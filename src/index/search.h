@@ -44,7 +44,11 @@ extern Verdict search_judge(Search *search, uint32 document);
 /* No more documents than this can match. */
 extern double search_bound(const Search *search);
 
-/* In nanoseconds, for an average document. */
+/* How many of the first documents of a pending run may match. */
+extern uint32 search_try_pending(Source *source, const MisQuery *query, uint32 most);
+
+/* In nanoseconds: to fetch and test a document of this size, and an average one. */
+extern double read_cost(double bytes);
 extern double recheck_cost(const Segment *segment);
 
 /* outline.c */

@@ -102,3 +102,15 @@ COMMENT ON OPERATOR = (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if 
 COMMENT ON OPERATOR <> (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
 COMMENT ON OPERATOR || (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
 COMMENT ON OPERATOR @@ (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
+
+-- Functions that xqpm puts into plans
+
+CREATE FUNCTION xqpm_may_match(doc "any", path xmlpath) RETURNS boolean
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_guard(path xmlpath, VARIADIC inputs "any") RETURNS xmlpath
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 100;
+
+COMMENT ON FUNCTION xqpm_may_match("any", xmlpath)
+	IS 'for the planner: the function of an @? that only narrows an index scan';
+COMMENT ON FUNCTION xqpm_guard(xmlpath, "any")
+	IS 'for the planner: an implied path, or true() if computing it raises an error';

@@ -17,9 +17,8 @@
  * These are macros so that only their users need the headers that they rest on.
  */
 #if PG_VERSION_NUM >= 160000
-#define compat_may_execute(function)                                                   \
-	(object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE) ==       \
-	 ACLCHECK_OK)
+#define compat_may_execute_as(function, role)                                          \
+	(object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE) == ACLCHECK_OK)
 #define compat_restrictinfo_like(root, clause, old)                                    \
 	make_restrictinfo(root, clause, (old)->is_pushed_down, (old)->has_clone,           \
 					  (old)->is_clone, false, (old)->security_level,                   \
@@ -39,14 +38,24 @@
 #define compat_may_use_schema(schema)                                                  \
 	(pg_namespace_aclcheck(schema, GetUserId(), ACL_USAGE) == ACLCHECK_OK)
 #define compat_xml_indents(expr) false
-#define compat_may_execute(function)                                                   \
-	(pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE) == ACLCHECK_OK)
+#define compat_may_execute_as(function, role)                                          \
+	(pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK)
 #define compat_restrictinfo_like(root, clause, old)                                    \
 	make_restrictinfo(root, clause, (old)->is_pushed_down, (old)->outerjoin_delayed,   \
 					  false, (old)->security_level, (old)->required_relids,            \
 					  (old)->outer_relids, (old)->nullable_relids)
 #define compat_sorted_datum(sort, value, isnull)                                       \
 	tuplesort_getdatum(sort, true, value, isnull, NULL)
+#endif
+
+#define compat_may_execute(function) compat_may_execute_as(function, GetUserId())
+
+#if PG_VERSION_NUM >= 170000
+#define COMPAT_PARALLEL_SUBTRANSACTIONS true
+#define compat_estimate_array_length(root, array) estimate_array_length(root, array)
+#else
+#define COMPAT_PARALLEL_SUBTRANSACTIONS false
+#define compat_estimate_array_length(root, array) estimate_array_length(array)
 #endif
 
 #if PG_VERSION_NUM >= 180000

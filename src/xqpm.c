@@ -31,7 +31,6 @@ _PG_init(void)
 	selection_define_setting();
 	cache_install();
 	planner_install();
-	executor_install();
 	capture_install();
 	MarkGUCPrefixReserved("xqpm");
 }

@@ -15,6 +15,10 @@ CREATE FUNCTION xqpm_condition(path text, namespaces text[], kind text, "values"
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
 CREATE FUNCTION xqpm_implied("rows" text, namespaces text[], conditions text[]) RETURNS xmlpath
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
+CREATE FUNCTION xqpm_may_match(doc "any", path xmlpath) RETURNS boolean
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_guard(path xmlpath, VARIADIC inputs "any") RETURNS xmlpath
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 100;
 
 COMMENT ON FUNCTION xqpm_xpath(text, xml, text[]) IS 'xpath() on the native evaluator';
 COMMENT ON FUNCTION xqpm_xpath_exists(text, xml, text[]) IS 'xpath_exists() on the native evaluator';
@@ -26,4 +30,8 @@ COMMENT ON FUNCTION xqpm_condition(text, text[], text, text[], boolean)
 	IS 'for the planner: the XPath that an SQL condition on a path''s results implies';
 COMMENT ON FUNCTION xqpm_implied(text, text[], text[])
 	IS 'for the planner: a path that requires all the conditions';
+COMMENT ON FUNCTION xqpm_may_match("any", xmlpath)
+	IS 'for the planner: the function of an @? that only narrows an index scan';
+COMMENT ON FUNCTION xqpm_guard(xmlpath, "any")
+	IS 'for the planner: an implied path, or true() if computing it raises an error';
 

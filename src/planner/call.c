@@ -4,19 +4,13 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_collation.h"
-#include "catalog/pg_proc.h"
+#include "access/transam.h"
 #include "catalog/pg_type.h"
-#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "utils/acl.h"
-#include "utils/array.h"
-#include "utils/builtins.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
-#include "compat.h"
 #include "index/am.h"
 #include "planner/planner.h"
 
@@ -27,7 +21,7 @@ find_equal(Node *node, void *wanted)
 		   (equal(node, wanted) || expression_tree_walker(node, find_equal, wanted));
 }
 
-/* An index that the user made for a call must go on being the one to serve it. */
+/* Such a call must stay as it is, for the user's own index to go on serving it. */
 bool
 index_mentions(const RelOptInfo *rel, Node *call)
 {
@@ -38,31 +32,43 @@ index_mentions(const RelOptInfo *rel, Node *call)
 		const IndexOptInfo *index = lfirst(cell);
 
 		if (find_equal((Node *) index->indexprs, call) ||
-			(index->predOK && find_equal((Node *) index->indpred, call)))
+			find_equal((Node *) index->indpred, call))
 			return true;
 	}
 	return false;
 }
 
-/* Can mis indexes alone narrow down the rows that pass? */
+/* Is it an "@?", or "@? ANY", that a mis index could be asked? */
 bool
-is_indexed(const RelOptInfo *rel, Node *clause)
+is_indexed_match(const RelOptInfo *rel, Node *clause)
 {
-	if (is_opclause(clause))
-	{
-		const IndexOptInfo *index = mis_index_on(rel, get_leftop(clause));
+	const ScalarArrayOpExpr *any = (const ScalarArrayOpExpr *) clause;
+	const IndexOptInfo *index;
+	const List *args;
+	Oid opno;
 
-		return index != NULL &&
-			   op_in_opfamily(((OpExpr *) clause)->opno, index->opfamily[0]) &&
-			   !contain_volatile_functions(clause);
-	}
-	if (!is_andclause(clause) && !is_orclause(clause))
+	if (!is_opclause(clause) && !(IsA(clause, ScalarArrayOpExpr) && any->useOr))
 		return false;
-	for (int i = 0; i < list_length(((BoolExpr *) clause)->args); i++)
-		if (is_indexed(rel, list_nth(((BoolExpr *) clause)->args, i)) ==
-			is_andclause(clause))
-			return is_andclause(clause);
-	return is_orclause(clause);
+	opno = is_opclause(clause) ? ((OpExpr *) clause)->opno : any->opno;
+	args = is_opclause(clause) ? ((OpExpr *) clause)->args : any->args;
+	return opno >= FirstNormalObjectId &&
+		   (index = mis_index_on(rel, linitial(args))) != NULL &&
+		   op_in_opfamily(opno, index->opfamily[0]) &&
+		   !contain_volatile_functions(clause);
+}
+
+static bool
+find_match(Node *node, void *rel)
+{
+	return node != NULL && (is_indexed_match(rel, node) ||
+							expression_tree_walker(node, find_match, rel));
+}
+
+bool
+reads_document(PlannerInfo *root, const RelOptInfo *rel, Node *clause)
+{
+	return reads_xml(root, (Expr *) clause) ||
+		   find_match(clause, unconstify(RelOptInfo *, rel));
 }
 
 /* The left operand for "@?". */

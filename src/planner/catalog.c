@@ -19,6 +19,7 @@
 #include "utils/catcache.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
+#include "utils/plancache.h"
 #include "utils/syscache.h"
 
 #include "compat.h"
@@ -31,10 +32,26 @@ static uint64 generation = 1;
 static uint64 found_in_generation;
 static Oid found_for;
 
+/* Not everyone may call all the stock functions and all of ours. */
+static bool depends_on_roles;
+
+/* Nothing else tells a cached plan that its role has lost a privilege with a
+ * membership. */
 static void
 invalidate(Datum arg, int cache, uint32 hash)
 {
 	generation++;
+	if (depends_on_roles && (cache == AUTHMEMROLEMEM || cache == AUTHOID))
+		ResetPlanCache();
+}
+
+static bool
+may_execute(Oid function)
+{
+	if (compat_may_execute_as(function, ACL_ID_PUBLIC))
+		return true;
+	depends_on_roles = true;
+	return compat_may_execute(function);
 }
 
 static Form_pg_amop
@@ -55,8 +72,11 @@ copy_match_operator(Oid am, Oid type)
 	return member;
 }
 
+/* In a signature, stands for the type xmlpath. */
+#define OUR_PATH InvalidOid
+
 static Oid
-find_function(Oid schema, CatalogFunction function)
+find_function(Oid schema, Oid xmlpath, CatalogFunction function)
 {
 	static const struct
 	{
@@ -77,16 +97,27 @@ find_function(Oid schema, CatalogFunction function)
 								{TEXTOID, TEXTARRAYOID, TEXTOID, TEXTARRAYOID,
 								 BOOLOID}},
 		[FUNCTION_IMPLIED] = {"xqpm_implied", 3, {TEXTOID, TEXTARRAYOID, TEXTARRAYOID}},
+		[FUNCTION_MAY_MATCH] = {"xqpm_may_match", 2, {ANYOID, OUR_PATH}},
+		[FUNCTION_GUARD] = {"xqpm_guard", 2, {OUR_PATH, ANYOID}},
 	};
+	Oid args[lengthof(signatures[0].args)];
+
+	for (int i = 0; i < signatures[function].nargs; i++)
+		args[i] = signatures[function].args[i] == OUR_PATH
+					  ? xmlpath
+					  : signatures[function].args[i];
 
 	return function_in_schema(schema, signatures[function].name,
-							  signatures[function].nargs, signatures[function].args);
+							  signatures[function].nargs, args);
 }
 
 /* All or nothing, as the extension may be half created. */
 static Catalog
 look_up(void)
 {
+	static const Oid stock[] = {F_XPATH_TEXT_XML__TEXT, F_XPATH_TEXT_XML,
+								F_XPATH_EXISTS_TEXT_XML__TEXT, F_XPATH_EXISTS_TEXT_XML,
+								F_XMLEXISTS};
 	Oid am = get_am_oid(MIS_AM_NAME, true);
 	Oid extension = get_extension_oid(EXTENSION_NAME, true);
 	Form_pg_amop xml;
@@ -99,16 +130,19 @@ look_up(void)
 	found = (Catalog){xml->amoprighttype, xml->amopopr,
 					  copy_match_operator(am, TEXTOID)->amopopr};
 	if (!OidIsValid(found.xml_match) || !OidIsValid(found.text_match) ||
-		!compat_may_execute(get_opcode(found.xml_match)) ||
-		!compat_may_execute(get_opcode(found.text_match)))
+		!may_execute(get_opcode(found.xml_match)) ||
+		!may_execute(get_opcode(found.text_match)))
 		return (Catalog){0};
 	for (int i = 0; i < CATALOG_NFUNCTIONS; i++)
 	{
-		found.functions[i] =
-			find_function(get_func_namespace(get_opcode(found.xml_match)), i);
-		if (!OidIsValid(found.functions[i]) || !compat_may_execute(found.functions[i]))
+		found.functions[i] = find_function(
+			get_func_namespace(get_opcode(found.xml_match)), found.xmlpath, i);
+		if (OidIsValid(found.functions[i]) ? !may_execute(found.functions[i])
+										   : i < FUNCTION_MAY_MATCH)
 			return (Catalog){0};
 	}
+	for (size_t i = 0; i < lengthof(stock); i++)
+		(void) may_execute(stock[i]);
 	return found;
 }
 
@@ -125,10 +159,12 @@ catalog_get(void)
 		CacheRegisterSyscacheCallback(AUTHOID, invalidate, 0);
 		registered = true;
 	}
-	while (found_in_generation != generation || found_for != GetUserId())
+	while (found_in_generation != generation ||
+		   (depends_on_roles && found_for != GetUserId()))
 	{
 		uint64 started = generation;
 
+		depends_on_roles = false;
 		catalog = look_up();
 		found_in_generation = started;
 		found_for = GetUserId();
@@ -136,10 +172,41 @@ catalog_get(void)
 	return OidIsValid(catalog.xmlpath) ? &catalog : NULL;
 }
 
-/* What a plan may call depends on the user, so another must not inherit it. */
+/* If what a plan may call depends on the user, another must not inherit it. */
 const Catalog *
-catalog_for_plan(PlannerInfo *root)
+catalog_for_plan(bool *depends_on_role)
 {
-	root->glob->dependsOnRole = true;
-	return catalog_get();
+	const Catalog *found = catalog_get();
+
+	*depends_on_role |= depends_on_roles;
+	return found;
+}
+
+bool
+depends_on_function(const List *dependencies, Oid function)
+{
+	uint32 hash = GetSysCacheHashValue1(PROCOID, ObjectIdGetDatum(function));
+
+	for (int i = 0; i < list_length(dependencies); i++)
+		if (list_nth_node(PlanInvalItem, dependencies, i)->cacheId == PROCOID &&
+			list_nth_node(PlanInvalItem, dependencies, i)->hashValue == hash)
+			return true;
+	return false;
+}
+
+/*
+ * Have the plan made again when the function or its privileges change.  The planner's
+ * own way passes over built-in functions, whose privileges it leaves to the executor.
+ */
+void
+depend_on_function(List **dependencies, Oid function)
+{
+	PlanInvalItem *item;
+
+	if (depends_on_function(*dependencies, function))
+		return;
+	item = makeNode(PlanInvalItem);
+	item->cacheId = PROCOID;
+	item->hashValue = GetSysCacheHashValue1(PROCOID, ObjectIdGetDatum(function));
+	*dependencies = lappend(*dependencies, item);
 }

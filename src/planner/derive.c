@@ -9,21 +9,32 @@
 
 #include "access/stratnum.h"
 #include "access/transam.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
 #include "utils/array.h"
 #include "utils/float.h"
 #include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
 #include "utils/typcache.h"
 
+#include "compat.h"
+#include "index/am.h"
 #include "planner/item.h"
 
-#define MAX_ALTERNATIVES 100
+/* What it takes to look one value of a list up, in nanoseconds. */
+#define VALUE_COST 300
+
+/* A list this short is always worth that.  One of unknown length is taken to be long.
+ */
+#define SHORT_LIST 32
+#define UNKNOWN_LIST 500
 
 typedef struct Demand
 {
@@ -38,12 +49,27 @@ typedef struct Demand
 	Node *high;
 } Demand;
 
+/* On a small table, reading every document is quicker than looking up a long list. */
+static bool
+list_pays(const Deriver *d, const PathItem *item, Node *values)
+{
+	double length =
+		IsA(values, Const) || IsA(values, ArrayExpr) || contain_var_clause(values)
+			? compat_estimate_array_length(d->root, values)
+			: UNKNOWN_LIST;
+
+	return length <= SHORT_LIST ||
+		   mis_cost_of(length * VALUE_COST) <=
+			   d->documents * mis_document_cost(mis_index_on(d->rel, item->document));
+}
+
 static bool
 demand(Deriver *d, Demand *result, const char *kind, Node *values)
 {
 	result->kind = result->item.padded && strcmp(kind, "any") == 0 ? "prefix" : kind;
 	result->values = values;
-	return is_outer_value(d, values);
+	return values == NULL ||
+		   (is_outer_value(d, values) && list_pays(d, &result->item, values));
 }
 
 static bool
@@ -125,6 +151,13 @@ rules_out_empty(Oid opno, Node *left, Node *right)
 										  number->constvalue));
 }
 
+static int
+number_strategy(Oid opno, Node *left)
+{
+	return get_op_opfamily_strategy(
+		opno, lookup_type_cache(exprType(left), TYPECACHE_BTREE_OPFAMILY)->btree_opf);
+}
+
 static bool
 read_number_operator(Deriver *d, Oid opno, Node *left, Node *right, Demand *result)
 {
@@ -136,8 +169,7 @@ read_number_operator(Deriver *d, Oid opno, Node *left, Node *right, Demand *resu
 	if (!is_number_type(exprType(right)) || !item_read_number(d, left, &result->item) ||
 		!is_outer_value(d, right))
 		return false;
-	strategy = get_op_opfamily_strategy(
-		opno, lookup_type_cache(exprType(left), TYPECACHE_BTREE_OPFAMILY)->btree_opf);
+	strategy = number_strategy(opno, left);
 	if (strategy == InvalidStrategy)
 		return false;
 	item_allow_for_type(&result->item, exprType(right), -1);
@@ -166,6 +198,37 @@ read_operator(Deriver *d, const OpExpr *op, Demand *result)
 	return false;
 }
 
+/* By how much reading a number can err, as xqpm_condition() takes it. */
+static List *
+tolerances(const PathItem *item)
+{
+	return list_make2(make_text(psprintf("%.3e", item->slack * 1.01)),
+					  make_text(psprintf("%.0e", item->share)));
+}
+
+/* "item::int IN (...)" */
+static bool
+read_numbers(Deriver *d, Oid opno, Node *left, Node *array, Demand *result)
+{
+	Oid type = get_element_type(exprType(array));
+
+	if (!is_number_type(type) || !item_read_number(d, left, &result->item) ||
+		number_strategy(opno, left) != BTEqualStrategyNumber ||
+		!demand(d, result, "numbers", array))
+		return false;
+	item_allow_for_type(&result->item, type, -1);
+	if (is_integer_type(type) && is_integer_type(exprType(left)) &&
+		result->item.slack == 0)
+		result->item.share = 0;
+	array = cast_to(TEXTARRAYOID,
+					is_integer_type(type) ? array : cast_to(NUMERICARRAYOID, array));
+	result->values = (Node *) makeFuncExpr(
+		F_ARRAY_CAT, TEXTARRAYOID,
+		list_make2(make_text_array(tolerances(&result->item)), array),
+		DEFAULT_COLLATION_OID, DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL);
+	return true;
+}
+
 /* "item IN (...)" and "value = ANY (list)" */
 static bool
 read_any(Deriver *d, const ScalarArrayOpExpr *op, Demand *result)
@@ -173,8 +236,10 @@ read_any(Deriver *d, const ScalarArrayOpExpr *op, Demand *result)
 	Node *left = linitial(op->args);
 	Node *right = lsecond(op->args);
 
-	if (!op->useOr || op->opno != TextEqualOperator || !compares_bytes(op->inputcollid))
+	if (!op->useOr)
 		return false;
+	if (op->opno != TextEqualOperator || !compares_bytes(op->inputcollid))
+		return read_numbers(d, op->opno, left, right, result);
 	return (item_read_text(d, left, &result->item) &&
 			demand(d, result, "any", right)) ||
 		   (item_read_list(d, right, &result->item) &&
@@ -261,11 +326,10 @@ condition_call(const Deriver *d, const Demand *demand)
 	Node *values = demand->values != NULL ? demand->values : make_text_array(NIL);
 
 	if (demand->operand != NULL)
-		values =
-			make_text_array(list_make4(demand->low ? demand->low : make_text(NULL),
-									   demand->high ? demand->high : make_text(NULL),
-									   make_text(psprintf("%.3e", item->slack * 1.01)),
-									   make_text(psprintf("%.0e", item->share))));
+		values = make_text_array(
+			list_concat(list_make2(demand->low ? demand->low : make_text(NULL),
+								   demand->high ? demand->high : make_text(NULL)),
+						tolerances(item)));
 	return make_call(d->catalog, FUNCTION_CONDITION,
 					 list_make5(item->path, item->namespaces, make_text(demand->kind),
 								values, makeBoolConst(item->escaped, false)));
@@ -273,10 +337,11 @@ condition_call(const Deriver *d, const Demand *demand)
 
 /* One clause for the demands that, like the first, are on one row of one document. */
 static Expr *
-take_clause(const Deriver *d, List **demands)
+take_clause(Deriver *d, List **demands, List *provisos)
 {
 	PathItem first = ((const Demand *) linitial(*demands))->item;
 	List *conditions = NIL;
+	List *samples = NIL;
 	ListCell *cell;
 	Node *path;
 
@@ -295,8 +360,15 @@ take_clause(const Deriver *d, List **demands)
 	path = make_call(d->catalog, FUNCTION_IMPLIED,
 					 list_make3(first.rows != NULL ? first.rows : make_text(""),
 								first.namespaces, make_text_array(conditions)));
-	return make_match(d->catalog, copyObject(first.document),
-					  eval_const_expressions(d->root, path));
+	path = eval_const_expressions(d->root, path);
+	if (!IsA(path, Const) && (samples = path_samples(d, path)) == NIL)
+		d->unsampled = true;
+	if (provisos != NIL && !IsA(path, Const))
+		path = path_if(d->catalog, make_ands_explicit(copyObject(provisos)), path);
+	path = guard_path(d->catalog, path);
+	if (samples != NIL)
+		mis_note_samples(path, samples);
+	return make_match(d->catalog, copyObject(first.document), path);
 }
 
 /* What has been derived from the parts of a conjunction. */
@@ -304,69 +376,80 @@ typedef struct Conjunction
 {
 	List *demands;
 	List *clauses;
+
+	/* In an arm of an OR, its conditions that read no document: */
+	List *plain;	/* on the table, for its other indexes */
+	List *provisos; /* on other things, without which nothing need be looked up */
+
 	bool loose;
 } Conjunction;
 
 static bool add_condition(Deriver *d, Conjunction *all, Node *node);
 
 static List *
-finish(const Deriver *d, Conjunction *all)
+finish(Deriver *d, Conjunction *all)
 {
 	while (all->demands != NIL)
-		all->clauses = lappend(all->clauses, take_clause(d, &all->demands));
+		all->clauses =
+			lappend(all->clauses, take_clause(d, &all->demands, all->provisos));
 	return all->clauses;
 }
 
-/* "number IN (1, 2)" is read as the OR that it means. */
-static List *
-alternatives_of(Node *node)
-{
-	const ScalarArrayOpExpr *op = (const ScalarArrayOpExpr *) node;
-	const Const *array;
-	List *alternatives = NIL;
-	ArrayIterator iterator;
-	Datum value;
-	bool isnull;
-	Oid type;
-
-	if (is_orclause(node))
-		return ((BoolExpr *) node)->args;
-	if (!IsA(node, ScalarArrayOpExpr) || !op->useOr ||
-		!IsA(array = lsecond(op->args), Const) || array->constisnull ||
-		!is_number_type(type = get_element_type(array->consttype)))
-		return NIL;
-	iterator = array_create_iterator(DatumGetArrayTypeP(array->constvalue), 0, NULL);
-	while (list_length(alternatives) <= MAX_ALTERNATIVES &&
-		   array_iterate(iterator, &value, &isnull))
-		alternatives = lappend(
-			alternatives,
-			make_opclause(op->opno, BOOLOID, false, linitial(op->args),
-						  (Expr *) makeConst(type, -1, InvalidOid, get_typlen(type),
-											 value, isnull, get_typbyval(type)),
-						  InvalidOid, InvalidOid));
-	return list_length(alternatives) <= MAX_ALTERNATIVES ? alternatives : NIL;
-}
-
+/* The planner expects no OR directly under another. */
 static bool
 add_disjunction(Deriver *d, Conjunction *all, const List *alternatives)
 {
+	bool in_arm = d->in_arm;
+	bool any = false;
 	List *arms = NIL;
+	int i = 0;
 
-	for (int i = 0; i < list_length(alternatives); i++)
+	d->in_arm = true;
+	for (; i < list_length(alternatives); i++)
 	{
 		Conjunction arm = {0};
-		Node *alternative = list_nth(alternatives, i);
+		Expr *clause;
 
-		if (!add_condition(d, &arm, alternative) &&
-			!(d->function == NULL && is_indexed(d->rel, alternative)))
-			return false;
-		arms = lappend(arms, finish(d, &arm) != NIL
-								 ? (Node *) make_ands_explicit(arm.clauses)
-								 : copyObject(alternative));
+		any |= add_condition(d, &arm, list_nth(alternatives, i));
+		if (finish(d, &arm) == NIL && arm.plain == NIL)
+			break;
+		clause = make_ands_explicit(list_concat(arm.clauses, arm.plain));
+		arms = is_orclause(clause) ? list_concat(arms, ((BoolExpr *) clause)->args)
+								   : lappend(arms, clause);
 		all->loose |= arm.loose;
 	}
-	all->clauses = lappend(all->clauses, list_length(arms) > 1 ? make_orclause(arms)
-															   : linitial(arms));
+	d->in_arm = in_arm;
+	if (!any || i < list_length(alternatives))
+		return false;
+	all->clauses = lappend(all->clauses, make_orclause(arms));
+	return true;
+}
+
+static bool
+add_conjunction(Deriver *d, Conjunction *all, const List *parts)
+{
+	bool guarded = d->guarded;
+	bool any = false;
+
+	d->guarded |= d->in_arm;
+	for (int i = 0; i < list_length(parts); i++)
+		any |= add_condition(d, all, list_nth(parts, i));
+	d->guarded = guarded;
+	return any;
+}
+
+/* Returns whether it is one that reads no document. */
+static bool
+add_plain(Deriver *d, Conjunction *all, Node *node)
+{
+	if (d->function != NULL || reads_document(d->root, d->rel, node))
+		return false;
+	if (d->in_arm && is_outer_value(d, node) && lifts_safely(d, node))
+		all->provisos = lappend(all->provisos, node);
+	else if (d->in_arm && bms_overlap(pull_varnos(d->root, node), d->own) &&
+			 lifts_safely(d, node) && !contain_volatile_functions(node) &&
+			 !contain_subplans(node))
+		all->plain = lappend(all->plain, copyObject(node));
 	return true;
 }
 
@@ -390,32 +473,37 @@ add_subquery(Deriver *d, Conjunction *all, Node *node)
 
 	if (!subquery_read(d, node, &inner, &conditions))
 		return false;
-	for (int i = 0; i < list_length(conditions); i++)
-		(void) add_condition(&inner, &inside, list_nth(conditions, i));
+	(void) add_conjunction(&inner, &inside, conditions);
 	all->clauses = list_concat(all->clauses, finish_function(&inner, &inside));
+	d->unsampled |= inner.unsampled;
 	return inside.clauses != NIL;
 }
 
-/* Returns whether anything follows from it. */
+/* Returns whether anything follows from it for a mis index. */
 static bool
 add_condition(Deriver *d, Conjunction *all, Node *node)
 {
-	List *alternatives = alternatives_of(node);
 	Demand demand = {0};
-	bool any = false;
 
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (is_andclause(node))
+		return add_conjunction(d, all, ((BoolExpr *) node)->args);
+	if (add_plain(d, all, node))
+		return false;
+	if (is_orclause(node))
+		return add_disjunction(d, all, ((BoolExpr *) node)->args);
 	if (IsA(node, BooleanTest) && ((BooleanTest *) node)->booltesttype == IS_TRUE)
 		return add_condition(d, all, (Node *) ((BooleanTest *) node)->arg);
 	if (IsA(node, SubPlan))
 		return add_subquery(d, all, node);
-	if (alternatives != NIL)
-		return add_disjunction(d, all, alternatives);
-	for (int i = 0; is_andclause(node) && i < list_length(((BoolExpr *) node)->args);
-		 i++)
-		any |= add_condition(d, all, list_nth(((BoolExpr *) node)->args, i));
-	if (is_andclause(node) || !read_condition(d, node, &demand))
-		return any;
+	if (d->function == NULL && is_indexed_match(d->rel, node))
+	{
+		all->clauses = lappend(all->clauses, copyObject(node));
+		return true;
+	}
+	if (!read_condition(d, node, &demand))
+		return false;
 	all->demands = add_demand(all->demands, &demand);
 	all->loose |= demand.loose;
 	return true;
@@ -433,7 +521,6 @@ derive_clauses(Deriver *d, const List *conditions)
 
 		all.loose = false;
 		if (!condition->pseudoconstant &&
-			(d->function != NULL || reads_xml(d->root, condition->clause)) &&
 			add_condition(d, &all, (Node *) condition->clause) && !all.loose)
 			d->spent = lappend(d->spent, condition);
 	}

@@ -26,9 +26,9 @@
 bool
 is_outer_value(const Deriver *d, Node *node)
 {
-	return node == NULL ||
-		   (!bms_overlap(pull_varnos(d->root, node), d->own) &&
-			!contain_volatile_functions(node) && !contain_subplans(node));
+	return node == NULL || (!bms_overlap(pull_varnos(d->root, node), d->own) &&
+							!contain_volatile_functions(node) &&
+							!contain_subplans(node) && may_lift(d, node));
 }
 
 static bool
@@ -50,10 +50,16 @@ is_text_type(Oid type)
 }
 
 bool
+is_integer_type(Oid type)
+{
+	return type == INT2OID || type == INT4OID || type == INT8OID;
+}
+
+bool
 is_number_type(Oid type)
 {
-	return type == INT2OID || type == INT4OID || type == INT8OID ||
-		   type == NUMERICOID || type == FLOAT4OID || type == FLOAT8OID;
+	return is_integer_type(type) || type == NUMERICOID || type == FLOAT4OID ||
+		   type == FLOAT8OID;
 }
 
 static Node *
@@ -77,7 +83,7 @@ item_read_call(Deriver *d, Node *node, bool exists, PathItem *item)
 	StockCall call;
 
 	if (!stock_call_read(node, &call) || call.exists != exists ||
-		index_mentions(d->rel, node))
+		(d->own_index_serves && index_mentions(d->rel, node)))
 		return false;
 	*item = (PathItem){call.document, call.namespaces, NULL, call.path, true};
 	return is_usable(d, item);
@@ -189,7 +195,7 @@ item_read_number(Deriver *d, Node *node, PathItem *item)
 			return false;
 
 		/* A cast to an integer rounds. */
-		if (item->share > 0 && (type == INT2OID || type == INT4OID || type == INT8OID))
+		if (item->share > 0 && is_integer_type(type))
 			item->slack += 1;
 	}
 	else if (IsA(node, CoerceViaIO)

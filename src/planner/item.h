@@ -37,6 +37,7 @@ extern bool item_read_function(Deriver *d, PathItem *item);
 
 /* Can it be computed before the table is scanned? */
 extern bool is_outer_value(const Deriver *d, Node *node);
+extern bool is_integer_type(Oid type);
 extern bool is_number_type(Oid type);
 
 #endif /* XQPM_ITEM_H */

@@ -5,17 +5,14 @@
  */
 #include "postgres.h"
 
-#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/appendinfo.h"
 #include "optimizer/clauses.h"
-#include "optimizer/joininfo.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
-#include "compat.h"
-#include "index/am.h"
 #include "planner/planner.h"
 
 static const AppendRelInfo *
@@ -31,18 +28,10 @@ query_relids(const RelOptInfo *rel)
 	return rel->top_parent_relids != NULL ? rel->top_parent_relids : rel->relids;
 }
 
-static RelOptInfo *
+RelOptInfo *
 query_table(const PlannerInfo *root, const RelOptInfo *rel)
 {
 	return root->simple_rel_array[bms_singleton_member(query_relids(rel))];
-}
-
-static RestrictInfo *
-with_selectivity(RestrictInfo *lookup, const Deriver *d, const List *conditions)
-{
-	lookup->norm_selec =
-		lookup_selectivity(d, conditions, query_table(d->root, d->rel)->tuples);
-	return lookup;
 }
 
 static Node *
@@ -122,16 +111,62 @@ has_xml_functions(PlannerInfo *root, const RelOptInfo *rel)
 	return false;
 }
 
+/*
+ * Is the table joined by an equality, which stock can hash, to one of the others, or to
+ * any if there are none?  "xml" says whether the table's side has a stock call.
+ */
+static bool
+has_equality(PlannerInfo *root, const RelOptInfo *rel, Relids others, bool xml)
+{
+	const RelOptInfo *table = query_table(root, rel);
+	ListCell *class;
+	ListCell *cell;
+
+	others =
+		bms_difference(others != NULL ? others : root->all_baserels, table->relids);
+	foreach(cell, table->joininfo)
+	{
+		const RestrictInfo *condition = lfirst(cell);
+
+		if (condition->mergeopfamilies != NIL &&
+			bms_overlap(condition->clause_relids, others) &&
+			bms_overlap(condition->clause_relids, table->relids) &&
+			has_stock_call((Node *) condition->clause) == xml)
+			return true;
+	}
+	foreach(class, table->has_eclass_joins ? root->eq_classes : NIL)
+	{
+		const EquivalenceClass *equal = lfirst(class);
+
+		if (equal->ec_has_const || !bms_overlap(equal->ec_relids, others))
+			continue;
+		foreach(cell, equal->ec_members)
+			if (bms_overlap(lfirst_node(EquivalenceMember, cell)->em_relids,
+							table->relids) &&
+				has_stock_call(
+					(Node *) lfirst_node(EquivalenceMember, cell)->em_expr) == xml)
+				return true;
+	}
+	return false;
+}
+
+bool
+has_xml_equality(PlannerInfo *root, const RelOptInfo *rel)
+{
+	return has_equality(root, rel, NULL, true);
+}
+
+bool
+has_plain_join(PlannerInfo *root, const RelOptInfo *rel, Relids others)
+{
+	return has_equality(root, rel, others, false);
+}
+
 static bool
 member_is_derivable(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *class,
 					EquivalenceMember *member, void *arg)
 {
-	Deriver *d = arg;
-
-	if (d->function == NULL && (!has_stock_call((Node *) member->em_expr) ||
-								(d->catalog = catalog_for_plan(root)) == NULL))
-		return false;
-	return is_derivable_operand(d, (Node *) member->em_expr);
+	return is_derivable_operand(arg, (Node *) member->em_expr);
 }
 
 /* Equalities between relations are not kept as clauses; they have to be asked for. */
@@ -170,10 +205,14 @@ entangled_equalities(PlannerInfo *root, const RelOptInfo *rel)
 	return equalities;
 }
 
+/* Where stock can hash, a look-up that the index cannot estimate is not worth the risk.
+ */
 List *
-derive_from_joins(PlannerInfo *root, RelOptInfo *rel)
+derive_from_joins(const Deriver *base)
 {
-	Deriver d = {root, NULL, rel, .own = rel->relids};
+	PlannerInfo *root = base->root;
+	RelOptInfo *rel = base->rel;
+	Deriver d = *base;
 	List *derived = NIL;
 	ListCell *cell;
 
@@ -181,24 +220,29 @@ derive_from_joins(PlannerInfo *root, RelOptInfo *rel)
 							  join_conditions(&d, rel, rel->lateral_referencers)))
 	{
 		RestrictInfo *condition = lfirst(cell);
+		List *clauses;
 		ListCell *clause;
 
 		if (!reads_xml(root, condition->clause) ||
-			!join_clause_is_movable_to(condition, rel) ||
-			(d.catalog = catalog_for_plan(root)) == NULL)
+			!join_clause_is_movable_to(condition, rel))
 			continue;
-		foreach(clause, derive_clauses(&d, list_make1(condition)))
-			if (!bms_is_subset(pull_varnos(root, lfirst(clause)), rel->relids))
-				derived = lappend(derived,
-								  with_selectivity(compat_restrictinfo_like(
-													   root, lfirst(clause), condition),
-												   &d, list_make1(condition)));
-	}
+		d = *base;
+		clauses = derive_clauses(&d, list_make1(condition));
+		if (d.unsampled && enable_seqscan &&
+			((condition->can_join && condition->mergeopfamilies != NIL) ||
+			 has_plain_join(root, rel, condition->clause_relids)))
+			continue;
+		foreach(clause, clauses)
+		{
+			if (bms_is_subset(pull_varnos(root, lfirst(clause)), rel->relids))
+				continue;
+			derived = lappend(derived, make_hint(&d, lfirst(clause), condition));
 
-	/* Stock takes a third of all pairs to pass a call of xpath_exists(). */
-	foreach(cell, d.spent)
-		if (IsA(lfirst_node(RestrictInfo, cell)->clause, FuncExpr))
-			lfirst_node(RestrictInfo, cell)->norm_selec = LOOK_UP_SELECTIVITY;
+			/* Stock takes a third of all pairs to pass a call of xpath_exists(). */
+			if (IsA(condition->clause, FuncExpr) && d.spent != NIL)
+				condition->norm_selec = lookup_share(root, rel, llast(derived));
+		}
+	}
 	return derived;
 }
 
@@ -223,70 +267,38 @@ function_conditions(Deriver *d, bool joins)
 
 /* With "joins", the clauses that read other relations; else those that do not. */
 List *
-derive_from_functions(PlannerInfo *root, const Catalog *catalog, RelOptInfo *rel,
-					  bool joins)
+derive_from_functions(const Deriver *base, bool joins)
 {
+	PlannerInfo *root = base->root;
+	RelOptInfo *rel = base->rel;
 	List *derived = NIL;
 
 	for (int relid = -1; (relid = next_function(root, rel, relid)) >= 0;)
 	{
-		/* What depends on the table cannot be known before it is scanned. */
-		Deriver d = {root,
-					 catalog,
-					 rel,
-					 function_for(root, rel, relid),
-					 relid,
-					 joins ? bms_union(query_relids(rel), rel->lateral_referencers)
-						   : root->all_baserels};
+		Deriver d = *base;
 		ListCell *cell;
 
-		d.own = bms_union(d.own, rel->relids);
+		/* What depends on the table cannot be known before it is scanned. */
+		d.own = bms_union(rel->relids,
+						  joins ? bms_union(query_relids(rel), rel->lateral_referencers)
+								: root->all_baserels);
+		d.function = function_for(root, rel, relid);
+		d.function_relid = relid;
 		foreach(cell, derive_clauses(&d, function_conditions(&d, joins)))
 		{
 			Relids others =
 				bms_difference(pull_varnos(root, lfirst(cell)), rel->relids);
-			RestrictInfo *clause;
 
 			if (bms_is_empty(others) == joins ||
 				!are_inner_joined(root, bms_union(others, query_relids(rel)), NULL) ||
 				(rel->consider_parallel && !is_parallel_safe(root, lfirst(cell))))
 				continue;
-			clause = compat_restrictinfo(root, lfirst(cell), root->qual_security_level);
-			derived = lappend(derived,
-							  joins ? with_selectivity(clause, &d, d.spent) : clause);
+			if (joins && d.unsampled && enable_seqscan &&
+				(has_plain_join(root, rel, others) ||
+				 has_plain_join(root, root->simple_rel_array[relid], others)))
+				continue;
+			derived = lappend(derived, make_hint(&d, lfirst(cell), NULL));
 		}
-	}
-	return derived;
-}
-
-/*
- * The conditions by which other relations can look up rows of the table through its
- * functions.  The planner only tries joining relations that a clause links, and the
- * query links these to the function; a clause that is always true makes up for that.
- */
-List *
-link_by_functions(PlannerInfo *root, const Catalog *catalog, RelOptInfo *rel)
-{
-	List *derived = derive_from_functions(root, catalog, rel, true);
-	ListCell *cell;
-
-	foreach(cell, derived)
-	{
-		Relids relids = bms_union(
-			bms_difference(lfirst_node(RestrictInfo, cell)->clause_relids, rel->relids),
-			query_relids(rel));
-		RestrictInfo *link = compat_restrictinfo(
-			root, (Expr *) makeBoolConst(true, false), root->qual_security_level);
-		bool linked = false;
-		ListCell *old;
-
-		foreach(old, query_table(root, rel)->joininfo)
-			linked |=
-				bms_equal(lfirst_node(RestrictInfo, old)->required_relids, relids);
-		link->required_relids = relids;
-		link->norm_selec = lfirst_node(RestrictInfo, cell)->norm_selec;
-		if (!linked)
-			add_join_clause_to_rels(root, link, relids);
 	}
 	return derived;
 }

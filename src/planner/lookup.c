@@ -1,138 +1,102 @@
 /*
  * lookup.c
- *		What it costs to look rows up in the index for each row of another table.
- *
- * The index can estimate only a path that it is shown, and these are not known until
- * execution.  So the join condition has to tell how many rows one look-up finds.
+ *		What looking rows up in the index, for each row of another table, does to the
+ *		estimates of joins.
  */
 #include "postgres.h"
 
-#include "nodes/nodeFuncs.h"
+#include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
+#include "optimizer/joininfo.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/paths.h"
-#include "utils/selfuncs.h"
+#include "optimizer/restrictinfo.h"
 
-#include "index/am.h"
+#include "compat.h"
 #include "planner/planner.h"
 
-/* What a look-up costs however little it finds, in operators of about 10 ns. */
-#define LOOK_UP_OPERATORS 1000
-
-/* Values that hardly repeat are taken for keys, and others to share out the table. */
-static Selectivity
-equality_selectivity(const Deriver *d, const RestrictInfo *equality, double documents)
-{
-	bool left = bms_overlap(equality->right_relids, d->own);
-	VariableStatData values;
-	double distinct;
-	bool unknown;
-
-	examine_variable(
-		d->root, left ? get_leftop(equality->clause) : get_rightop(equality->clause), 0,
-		&values);
-	distinct = get_variable_numdistinct(&values, &unknown);
-	ReleaseVariableStats(values);
-	if (unknown || values.rel == NULL)
-		return LOOK_UP_SELECTIVITY;
-	return 1 / (2 * distinct >= values.rel->tuples ? Max(documents, 1) : distinct);
-}
-
+/* The share of the table that one look-up finds. */
 Selectivity
-lookup_selectivity(const Deriver *d, const List *conditions, double documents)
+lookup_share(PlannerInfo *root, const RelOptInfo *rel, RestrictInfo *lookup)
 {
-	Selectivity least = 1;
-	List *others = NIL;
-	bool joined = false;
-	ListCell *cell;
-
-	foreach(cell, conditions)
-	{
-		RestrictInfo *condition = lfirst(cell);
-
-		if (bms_is_subset(condition->clause_relids, d->own))
-			continue;
-		joined = true;
-		if (condition->mergeopfamilies != NIL)
-			least = Min(least, equality_selectivity(d, condition, documents));
-		else if (d->function != NULL)
-			others = lappend(others, condition);
-		else
-			least = Min(least, LOOK_UP_SELECTIVITY);
-	}
-	return joined ? Min(least,
-						clauselist_selectivity(d->root, others, (int) d->function_relid,
-											   JOIN_INNER, NULL))
-				  : LOOK_UP_SELECTIVITY;
+	return clause_selectivity(root, (Node *) lookup, (int) rel->relid, JOIN_INNER,
+							  NULL);
 }
 
-/* Without the index, a join reads each document, which stock takes to be all but free.
- */
-static void
-charge_scans(PlannerInfo *root, const RelOptInfo *rel, RestrictInfo *lookup)
-{
-	QualCost cost;
-	ListCell *cell;
-
-	cost_qual_eval_node(&cost, (Node *) lookup, root);
-	foreach(cell, list_concat_copy(rel->pathlist, rel->partial_pathlist))
-		((Path *) lfirst(cell))->total_cost +=
-			((Path *) lfirst(cell))->rows * cost.per_tuple;
-}
-
-/* The index has costed each look-up as finding LOOK_UP_SELECTIVITY of the rows. */
-static void
-scale_lookups(const RelOptInfo *rel, const List *lookups)
+/* The planner has counted both a look-up and the condition that it stands for. */
+void
+lookup_set_rows(const RelOptInfo *rel, const List *paths)
 {
 	ListCell *cell;
 
-	foreach(cell, rel->pathlist)
+	foreach(cell, paths)
 	{
 		Path *path = lfirst(cell);
-		Cost fixed = Min(LOOK_UP_OPERATORS * cpu_operator_cost, path->startup_cost);
-		Selectivity share = 2;
-		ListCell *lookup;
+		Selectivity share = path_rows_fetched(path) / Max(rel->tuples, 1);
 
-		foreach(lookup, path->param_info != NULL ? lookups : NIL)
-			if (list_member_ptr(path->param_info->ppi_clauses, lfirst(lookup)))
-				share = Min(share, lfirst_node(RestrictInfo, lookup)->norm_selec);
-		if (share > 1)
-			continue;
 		path->rows = path->param_info->ppi_rows = clamp_row_est(rel->rows * share);
-
-		/* It fetches one row at least. */
-		share = Max(share * rel->tuples, 1) / Max(LOOK_UP_SELECTIVITY * rel->tuples, 1);
-		path->startup_cost = fixed + (path->startup_cost - fixed) * share;
-		path->total_cost = fixed + (path->total_cost - fixed) * share;
 	}
+}
+
+static bool
+is_tested_on_each_pair(const RestrictInfo *condition)
+{
+	return condition->mergeopfamilies == NIL &&
+		   !OidIsValid(condition->hashjoinoperator) &&
+		   has_stock_call((Node *) condition->clause);
 }
 
 /*
- * The clauses are there for these scans alone, so no join has to test them.  The
- * table's own conditions are kept out of the index: a broad one is cheaper to test on
- * the few rows that are found than to search for every time.
+ * The planner only tries joining relations that a clause links.  For a look-up through
+ * a function, the query links the others to the function, not to the table.  A clause
+ * that is always true makes up for that.  Joining them with no look-up would have the
+ * function read a document for each pair, so that is what the clause costs.
  */
-void
-lookup_add_paths(PlannerInfo *root, RelOptInfo *rel, List *lookups)
+static void
+link_relations(PlannerInfo *root, RelOptInfo *rel, RestrictInfo *lookup, Cost document)
 {
-	List *joininfo = rel->joininfo;
-	List *conditions = NIL;
+	RelOptInfo *table = query_table(root, rel);
+	Relids others = bms_difference(lookup->clause_relids, rel->relids);
+	Relids relids = bms_union(others, table->relids);
+	RestrictInfo *link;
 	ListCell *cell;
 
-	foreach(cell, rel->indexlist)
-	{
-		IndexOptInfo *index = lfirst(cell);
+	foreach(cell, table->joininfo)
+		if (bms_equal(lfirst_node(RestrictInfo, cell)->required_relids, relids))
+			return;
+	if (has_plain_join(root, rel, others))
+		return;
+	link = compat_restrictinfo(root, (Expr *) makeBoolConst(true, false),
+							   root->qual_security_level);
+	link->required_relids = relids;
+	link->norm_selec = lookup_share(root, rel, lookup);
+	link->eval_cost = (QualCost){0, document};
+	add_join_clause_to_rels(root, link, relids);
+}
 
-		conditions = lappend(conditions, index->indrestrictinfo);
-		index->indrestrictinfo = NIL;
-	}
-	rel->joininfo = list_concat_copy(joininfo, lookups);
-	rel->ppilist = NIL;
-	charge_scans(root, rel, linitial(lookups));
-	create_index_paths(root, rel);
-	scale_lookups(rel, lookups);
-	rel->joininfo = joininfo;
-	foreach(cell, rel->indexlist)
-		lfirst_node(IndexOptInfo, cell)->indrestrictinfo =
-			list_nth(conditions, foreach_current_index(cell));
+/* Stock takes a join condition to be all but free, though it reads a document. */
+void
+lookup_cost_joins(PlannerInfo *root, RelOptInfo *rel, const List *through_functions,
+				  Cost document)
+{
+	ListCell *cell;
+
+	foreach(cell, query_table(root, rel)->joininfo)
+		if (is_tested_on_each_pair(lfirst(cell)))
+			lfirst_node(RestrictInfo, cell)->eval_cost = (QualCost){0, document};
+	foreach(cell, through_functions)
+		link_relations(root, rel, lfirst(cell), document);
+}
+
+/* Conditions are tested cheapest first, and queries rely on stock's order. */
+void
+lookup_restore_costs(PlannerInfo *root)
+{
+	ListCell *cell;
+
+	for (int relid = 1; relid < root->simple_rel_array_size; relid++)
+		foreach(cell, root->simple_rel_array[relid] != NULL
+						  ? root->simple_rel_array[relid]->joininfo
+						  : NIL)
+			if (is_tested_on_each_pair(lfirst(cell)))
+				lfirst_node(RestrictInfo, cell)->eval_cost.startup = -1;
 }

@@ -2,19 +2,26 @@
  * planner.h
  *		Speeding up SQL that calls the stock XPath functions.
  *
- * A call of xpath_exists() with a constant path is replaced by "@?".  Any other
- * condition stays, and gets an "@?" beside it that it implies, for the index to use.
- * The calls that stay run on the native evaluator.
+ * On a table with a mis index, a call of xpath_exists() with a constant path is
+ *replaced by "@?".  Any other condition stays as it is, and gives the index a hint: an
+ *"@?" that it implies, which narrows a scan but is never tested on a row.  Stock's own
+ *ways to scan the table all stay, and compete with the new ones once each is charged
+ *for the documents that it reads.  The calls that remain run on the native evaluator.
  */
 #ifndef XQPM_PLANNER_H
 #define XQPM_PLANNER_H
 
 #include "nodes/pathnodes.h"
+#include "nodes/plannodes.h"
 #include "utils/fmgroids.h"
 
 #include "path/stock_call.h"
 
+/* planner.c */
 extern bool xqpm_enable_rewrite;
+extern void planner_install(void);
+extern bool planning_may_scroll(PlannerInfo *root);
+extern void planning_note_charge(Cost charge);
 
 typedef enum CatalogFunction
 {
@@ -24,6 +31,10 @@ typedef enum CatalogFunction
 	FUNCTION_PROJECT_TABLE,
 	FUNCTION_CONDITION,
 	FUNCTION_IMPLIED,
+
+	/* These are InvalidOid until the extension is updated from 0.1.0. */
+	FUNCTION_MAY_MATCH,
+	FUNCTION_GUARD,
 	CATALOG_NFUNCTIONS
 } CatalogFunction;
 
@@ -38,39 +49,72 @@ typedef struct Catalog
 
 /* catalog.c: NULL where the extension is not installed, or the user may not run it. */
 extern const Catalog *catalog_get(void);
-extern const Catalog *catalog_for_plan(PlannerInfo *root);
+extern const Catalog *catalog_for_plan(bool *depends_on_role);
+extern void depend_on_function(List **dependencies, Oid function);
+extern bool depends_on_function(const List *dependencies, Oid function);
 
 /* call.c */
 extern bool index_mentions(const RelOptInfo *rel, Node *call);
 extern Node *document_for_index(const RelOptInfo *rel, Node *document);
-extern bool is_indexed(const RelOptInfo *rel, Node *clause);
+extern bool is_indexed_match(const RelOptInfo *rel, Node *clause);
+extern bool reads_document(PlannerInfo *root, const RelOptInfo *rel, Node *clause);
 extern Node *make_call(const Catalog *catalog, CatalogFunction function, List *args);
 extern Expr *make_match(const Catalog *catalog, Node *document, Node *path);
 
-/* replace.c: a condition that passes the same rows, or NULL if nothing can be changed.
- */
-extern Expr *replace_exists(const Catalog *catalog, const RelOptInfo *rel,
-							Expr *clause);
+/* replace.c: returns whether it changed any of the table's conditions. */
+extern bool replace_exists(PlannerInfo *root, const Catalog *catalog, RelOptInfo *rel,
+						   bool indexed_only);
 
 /* derive.c */
 typedef struct Deriver
 {
 	PlannerInfo *root;
 	const Catalog *catalog;
-	RelOptInfo *rel; /* the table, for its indexes */
+	RelOptInfo *rel;  /* the table, for its indexes */
+	double documents; /* that it takes to do without them, which bounds our effort */
+	bool own_index_serves; /* an index that the user made for a call, which is then left
+							  to it */
 
 	/* If set, the conditions are on the columns of this XMLTABLE or unnest(xpath()). */
 	const RangeTblEntry *function;
 	Index function_relid;
 
-	Relids own;	 /* relations that a path or a value cannot read */
-	List *spent; /* RestrictInfos whose selectivity the results stand for */
+	Relids own;	  /* relations that a path or a value cannot read */
+	bool in_arm;  /* of an OR */
+	bool guarded; /* and beside other conditions there */
+
+	List *spent;	/* RestrictInfos whose selectivity the results stand for */
+	bool unsampled; /* the index cannot estimate one of the results */
 } Deriver;
 
 /* Clauses that the RestrictInfos together imply, or that a function's having rows does.
  */
 extern List *derive_clauses(Deriver *deriver, const List *conditions);
 extern bool is_derivable_operand(Deriver *deriver, Node *operand);
+
+/* hint.c: of a derived clause; "like" is the join condition that it comes from, if any.
+ */
+extern RestrictInfo *make_hint(const Deriver *d, Expr *clause,
+							   const RestrictInfo *like);
+extern void drop_hints(const Catalog *catalog, Plan *plan);
+
+/* guard.c */
+typedef enum Risk
+{
+	RISK_NONE,	  /* it raises no error */
+	RISK_BUILTIN, /* its errors leave nothing to clean up */
+	RISK_ANY
+} Risk;
+
+extern Risk risk_of(Node *expression);
+extern bool may_lift(const Deriver *d, Node *value);
+extern bool lifts_safely(const Deriver *d, Node *clause);
+extern Node *path_if(const Catalog *catalog, Expr *condition, Node *path);
+extern Node *guard_path(const Catalog *catalog, Node *path);
+extern Node *guarded_estimate(PlannerInfo *root, Node *expression);
+
+/* samples.c: PathSamples for a path that is not constant; NIL if there are none. */
+extern List *path_samples(const Deriver *d, Node *path);
 
 /* subquery.c: does the clause have a stock call, or a subquery that can be read? */
 extern bool reads_xml(PlannerInfo *root, Expr *clause);
@@ -79,21 +123,47 @@ extern bool reads_xml(PlannerInfo *root, Expr *clause);
 extern bool subquery_read(const Deriver *outer, Node *node, Deriver *inner,
 						  List **conditions);
 
-/* lookup.c */
-extern Selectivity lookup_selectivity(const Deriver *d, const List *conditions,
-									  double documents);
-extern void lookup_add_paths(PlannerInfo *root, RelOptInfo *rel, List *lookups);
-
-/* join.c: these return RestrictInfos.  Those for joins have their norm_selec set. */
-extern List *derive_from_functions(PlannerInfo *root, const Catalog *catalog,
-								   RelOptInfo *rel, bool joins);
-extern List *link_by_functions(PlannerInfo *root, const Catalog *catalog,
-							   RelOptInfo *rel);
-extern List *derive_from_joins(PlannerInfo *root, RelOptInfo *rel);
+/* join.c: these return RestrictInfos.  "base" has root, catalog, rel and documents. */
+extern List *derive_from_functions(const Deriver *base, bool joins);
+extern List *derive_from_joins(const Deriver *base);
 extern bool has_xml_functions(PlannerInfo *root, const RelOptInfo *rel);
+extern bool has_xml_equality(PlannerInfo *root, const RelOptInfo *rel);
+extern bool has_plain_join(PlannerInfo *root, const RelOptInfo *rel, Relids others);
+extern RelOptInfo *query_table(const PlannerInfo *root, const RelOptInfo *rel);
 
-/* paths.c and executor.c */
-extern void planner_install(void);
-extern void executor_install(void);
+/* lookup.c */
+extern Selectivity lookup_share(PlannerInfo *root, const RelOptInfo *rel,
+								RestrictInfo *lookup);
+extern void lookup_set_rows(const RelOptInfo *rel, const List *paths);
+extern void lookup_cost_joins(PlannerInfo *root, RelOptInfo *rel,
+							  const List *through_functions, Cost document);
+extern void lookup_restore_costs(PlannerInfo *root);
+
+/* scans.c */
+typedef struct Scans
+{
+	List *paths;
+	List *partial_paths;
+} Scans;
+
+/* Paths through mis indexes, costed as if the table had no other conditions. */
+extern Scans scans_create(PlannerInfo *root, RelOptInfo *rel, List *clauses,
+						  const List *lookups, bool bitmaps);
+extern Path *scans_intersect(PlannerInfo *root, RelOptInfo *rel, const List *ours,
+							 const List *stock);
+extern bool path_uses_index(Path *path, bool (*is_wanted)(const IndexOptInfo *));
+extern double path_rows_fetched(Path *path);
+
+/* table.c */
+extern void hide_mis_indexes(RelOptInfo *rel);
+extern void plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
+
+/* cursor.c */
+extern bool cursor_keep_scrolling(PlannerInfo *root, RelOptInfo *rel);
+extern void cursor_materialize(PlannerInfo *root, RelOptInfo *final);
+
+/* native.c */
+extern void use_native_calls(PlannedStmt *statement);
+extern void announce_calls(const PlannedStmt *statement, MemoryContext query);
 
 #endif /* XQPM_PLANNER_H */

@@ -7,14 +7,21 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
 
+#include "compat.h"
+#include "index/am.h"
 #include "path/xmlpath.h"
 #include "planner/planner.h"
 
 typedef struct Rewrite
 {
+	PlannerInfo *root;
 	const Catalog *catalog;
 	const RelOptInfo *rel;
+	bool indexed_only;
 	bool changed;
 } Rewrite;
 
@@ -29,6 +36,9 @@ rewrite_call(Rewrite *rewrite, Node *node)
 	if (!stock_call_read(node, &call) || !call.exists ||
 		index_mentions(rewrite->rel, node))
 		return NULL;
+	call.document = document_for_index(rewrite->rel, call.document);
+	if (rewrite->indexed_only && mis_index_on(rewrite->rel, call.document) == NULL)
+		return NULL;
 	path = parse_constant_path(call.path, call.namespaces);
 	if (path == NULL)
 		return NULL;
@@ -36,8 +46,9 @@ rewrite_call(Rewrite *rewrite, Node *node)
 	/* To xpath_exists(), a result that is no node set always exists. */
 	source = path->expr->type == XP_NODESET ? path->source : "true()";
 	rewrite->changed = true;
+	depend_on_function(&rewrite->root->glob->invalItems, ((FuncExpr *) node)->funcid);
 	return (Node *) make_match(
-		rewrite->catalog, document_for_index(rewrite->rel, call.document),
+		rewrite->catalog, call.document,
 		(Node *) makeConst(rewrite->catalog->xmlpath, -1, InvalidOid, -1,
 						   xmlpath_from_text(source, (int) strlen(source)), false,
 						   false));
@@ -75,11 +86,37 @@ rewrite_condition(Node *node, Rewrite *rewrite)
 	return rewrite_node(node, rewrite);
 }
 
-Expr *
-replace_exists(const Catalog *catalog, const RelOptInfo *rel, Expr *clause)
+/*
+ * Each RestrictInfo is changed in place, since the paths that exist refer to it.  It
+ * keeps its cost, and so its turn: queries rely on that, as in "xpath_exists(...) AND
+ * (xpath(...))[1]::text::int > 0".
+ */
+bool
+replace_exists(PlannerInfo *root, const Catalog *catalog, RelOptInfo *rel,
+			   bool indexed_only)
 {
-	Rewrite rewrite = {catalog, rel};
-	Node *result = rewrite_condition((Node *) clause, &rewrite);
+	bool changed = false;
+	ListCell *cell;
 
-	return rewrite.changed ? (Expr *) result : NULL;
+	foreach(cell, rel->baserestrictinfo)
+	{
+		RestrictInfo *old = lfirst(cell);
+		Rewrite rewrite = {root, catalog, rel, indexed_only};
+		Node *clause = !old->pseudoconstant && has_stock_call((Node *) old->clause)
+						   ? rewrite_condition((Node *) old->clause, &rewrite)
+						   : NULL;
+		QualCost cost;
+
+		if (!rewrite.changed)
+			continue;
+		cost_qual_eval_node(&cost, (Node *) old, root);
+		*old = *compat_restrictinfo_like(root, (Expr *) clause, old);
+		old->eval_cost = cost;
+		changed = true;
+	}
+
+	/* An index's predicate may be an "@?". */
+	if (changed)
+		check_index_predicates(root, rel);
+	return changed;
 }

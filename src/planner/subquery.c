@@ -108,9 +108,9 @@ subquery_read(const Deriver *outer, Node *node, Deriver *inner, List **condition
 				substitute((Node *) lfirst_node(TargetEntry, cell)->expr, &inward));
 		*conditions = lappend(*conditions, substitute(subquery->testexpr, &test));
 	}
-	*inner =
-		(Deriver){outer->root,	outer->catalog,
-				  outer->rel,	function,
-				  inward.varno, bms_add_member(bms_copy(outer->own), inward.varno)};
+	*inner = *outer;
+	inner->function = function;
+	inner->function_relid = inward.varno;
+	inner->own = bms_add_member(bms_copy(outer->own), inward.varno);
 	return !inward.failed;
 }

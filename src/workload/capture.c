@@ -20,6 +20,7 @@
 #include "utils/plancache.h"
 
 #include "compat.h"
+#include "support/plan_notes.h"
 #include "workload/capture.h"
 #include "workload/counters.h"
 #include "workload/objects.h"
@@ -73,24 +74,6 @@ static planner_hook_type next_planner;
 static ExecutorStart_hook_type next_start;
 static ExecutorRun_hook_type next_run;
 
-/*
- * Plans have no field for extensions, but the values_lists of a table's range table
- * entry is never read, and is copied with the plan.  It is not sent to parallel
- * workers, so they do not count their leader's statement again.
- */
-static List **
-notes_of(const PlannedStmt *plan)
-{
-	for (int i = 0; i < list_length(plan->rtable); i++)
-	{
-		RangeTblEntry *rte = list_nth(plan->rtable, i);
-
-		if (rte->rtekind == RTE_RELATION)
-			return &rte->values_lists;
-	}
-	return NULL;
-}
-
 static Const *
 make_note(const ColumnReads *reads)
 {
@@ -126,7 +109,7 @@ capture_planner(Query *query, const char *source, int options, ParamListInfo par
 					  : NIL;
 	PlannedStmt *plan = (next_planner != NULL ? next_planner : standard_planner)(
 		query, source, options, params);
-	List **notes = reads != NIL ? notes_of(plan) : NULL;
+	List **notes = reads != NIL ? plan_notes(plan) : NULL;
 
 	for (int i = 0; notes != NULL && i < list_length(reads); i++)
 		*notes = lappend(*notes, make_note(list_nth(reads, i)));
@@ -223,8 +206,9 @@ capture_start(QueryDesc *query, int flags)
 	(next_start != NULL ? next_start : standard_ExecutorStart)(query, flags);
 	if (track == TRACK_NONE || (flags & EXEC_FLAG_EXPLAIN_ONLY))
 		return;
-	notes = notes_of(query->plannedstmt);
-	if (notes != NULL && *notes != NIL && objects_get() != NULL)
+	notes = plan_notes(query->plannedstmt);
+	if (notes != NULL && *notes != NIL && IsA(llast(*notes), Const) &&
+		objects_get() != NULL)
 		begin_execution(query, *notes);
 }
 

@@ -35,6 +35,11 @@ step by_table
 	UPDATE books SET hits = 1
 	WHERE EXISTS (SELECT FROM XMLTABLE('/b/k' PASSING doc COLUMNS k int PATH '.') WHERE k = 7);
 }
+step by_lock
+{
+	SELECT id, k FROM books, XMLTABLE('/b/k' PASSING doc COLUMNS k int PATH '.')
+	WHERE k = 7 AND id < 74 ORDER BY id FOR UPDATE OF books;
+}
 step hit { SELECT string_agg(id::text, ' ' ORDER BY id) FROM books WHERE hits = 1; }
 
 permutation change by_path finish hit
@@ -45,3 +50,5 @@ permutation change by_join finish hit
 permutation stock change by_join finish hit
 permutation change by_table finish hit
 permutation stock change by_table finish hit
+permutation change by_lock finish
+permutation stock change by_lock finish

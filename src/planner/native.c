@@ -1,28 +1,30 @@
 /*
- * executor.c
+ * native.c
  *		Running the stock calls that remain in a plan on the native evaluator.
  *
- * This is done to a copy of the plan as execution starts.  The library is loaded by
- * then if planning opened a mis index, and cached plans keep the stock functions.
+ * They are swapped in the finished plan, so the planner has seen what stock's sees, and
+ * an execution of a cached plan pays nothing for it.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "executor/executor.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "utils/memutils.h"
-#include "utils/xml.h"
 
 #include "document/row.h"
 #include "planner/planner.h"
+#include "support/plan_notes.h"
 
-static ExecutorStart_hook_type next_hook;
+/* Past this many different calls, the rest are not announced to the cache. */
+#define MAX_ANNOUNCED 256
 
-/* The calls that were replaced in the plan being visited. */
-static List *replaced;
+/* Of the plan being changed. */
+static PlannedStmt *statement;
+static List *announced;
 
 /* With a catalog, the plan is changed in place.  Without, it is searched for work. */
 typedef struct Visit
@@ -31,26 +33,47 @@ typedef struct Visit
 	bool filter; /* the expression only decides which rows pass */
 } Visit;
 
+static Node *
+call_of(const Catalog *catalog, CatalogFunction function, List *args)
+{
+	depend_on_function(&statement->invalItems, catalog->functions[function]);
+	return make_call(catalog, function, args);
+}
+
 /*
  * A cast from text costs a parse by libxml2.  A filter can do without it, but what
- * is taken from ill-formed text must not become a value of type xml.
+ * is taken from ill-formed text must not become a value of type xml.  Whatever
+ * xmloption is when the plan runs, XPath reads only what passes as content.
  */
 static Node *
 with_cheaper_cast(const Visit *visit, Node *document)
 {
 	Node *text = unparsed_text(document);
-	XmlOptionType option;
+	bool as_document = IsA(document, XmlExpr) &&
+					   ((XmlExpr *) document)->xmloption == XMLOPTION_DOCUMENT;
 
 	if (text == NULL)
 		return document;
 	if (visit->filter)
 		return (Node *) makeRelabelType((Expr *) text, XMLOID, -1, InvalidOid,
 										COERCE_EXPLICIT_CAST);
-	option = IsA(document, XmlExpr) ? ((XmlExpr *) document)->xmloption
-									: (XmlOptionType) xmloption;
-	return make_call(
-		visit->catalog, FUNCTION_XML,
-		list_make2(text, makeBoolConst(option == XMLOPTION_DOCUMENT, false)));
+	return call_of(visit->catalog, FUNCTION_XML,
+				   list_make2(text, makeBoolConst(as_document, false)));
+}
+
+/* Each partition has the same calls, on a column of its own. */
+static void
+announce(const FuncExpr *call)
+{
+	FuncExpr *copy;
+
+	if (list_length(announced) == MAX_ANNOUNCED || !is_constant(linitial(call->args)) ||
+		!is_constant(lthird(call->args)))
+		return;
+	copy = makeFuncExpr(call->funcid, call->funcresulttype,
+						list_make3(linitial(call->args), NULL, lthird(call->args)),
+						InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+	announced = list_append_unique(announced, copy);
 }
 
 static bool
@@ -64,13 +87,15 @@ visit_expression(Node *node, void *arg)
 		return has_stock_call(node);
 	if (stock_call_read(node, &call))
 	{
+		depend_on_function(&statement->invalItems, function->funcid);
 		function->funcid =
 			visit->catalog
 				->functions[call.exists ? FUNCTION_XPATH_EXISTS : FUNCTION_XPATH];
 		function->funcformat = COERCE_EXPLICIT_CALL;
 		function->args = list_make3(call.path, with_cheaper_cast(visit, call.document),
 									call.namespaces);
-		replaced = lappend(replaced, function);
+		depend_on_function(&statement->invalItems, function->funcid);
+		announce(function);
 	}
 	return expression_tree_walker(node, visit_expression, arg);
 }
@@ -88,7 +113,7 @@ visit_xmltable(TableFunc *table, const Catalog *catalog)
 	if (catalog == NULL)
 		return true;
 
-	/* A parallel worker is sent the leader's copy. */
+	/* A node can stand in a plan twice. */
 	if (IsA(table->docexpr, FuncExpr) && ((FuncExpr *) table->docexpr)->funcid ==
 											 catalog->functions[FUNCTION_PROJECT_TABLE])
 		return false;
@@ -101,10 +126,10 @@ visit_xmltable(TableFunc *table, const Catalog *catalog)
 		if (!is_constant(lfirst(cell)))
 			return false;
 	table->docexpr =
-		make_call(catalog, FUNCTION_PROJECT_TABLE,
-				  list_make3(with_cheaper_cast(&visit, table->docexpr),
-							 eval_const_expressions(NULL, make_text_array(paths)),
-							 eval_const_expressions(NULL, xmltable_namespaces(table))));
+		call_of(catalog, FUNCTION_PROJECT_TABLE,
+				list_make3(with_cheaper_cast(&visit, table->docexpr),
+						   eval_const_expressions(NULL, make_text_array(paths)),
+						   eval_const_expressions(NULL, xmltable_namespaces(table))));
 	return false;
 }
 
@@ -145,6 +170,9 @@ visit_plan(Plan *plan, const Catalog *catalog)
 #define FILTER(field) visit_expression((Node *) (field), &(Visit){catalog, true})
 	if (plan == NULL)
 		return false;
+	check_stack_depth();
+	if (catalog != NULL && (IsA(plan, IndexScan) || IsA(plan, BitmapHeapScan)))
+		drop_hints(catalog, plan);
 	if (VISIT(plan->targetlist) || FILTER(plan->qual) ||
 		visit_plan(plan->lefttree, catalog) || visit_plan(plan->righttree, catalog))
 		return true;
@@ -156,6 +184,10 @@ visit_plan(Plan *plan, const Catalog *catalog)
 			return visit_plans(((MergeAppend *) plan)->mergeplans, catalog);
 		case T_CustomScan:
 			return visit_plans(((CustomScan *) plan)->custom_plans, catalog);
+		case T_BitmapAnd:
+			return visit_plans(((BitmapAnd *) plan)->bitmapplans, catalog);
+		case T_BitmapOr:
+			return visit_plans(((BitmapOr *) plan)->bitmapplans, catalog);
 		case T_SubqueryScan:
 			return visit_plan(((SubqueryScan *) plan)->subplan, catalog);
 		case T_BitmapHeapScan:
@@ -197,48 +229,37 @@ visit_plan(Plan *plan, const Catalog *catalog)
 }
 
 static bool
-visit_statement(PlannedStmt *statement, const Catalog *catalog)
+visit_statement(const PlannedStmt *plan, const Catalog *catalog)
 {
-	return visit_plan(statement->planTree, catalog) ||
-		   visit_plans(statement->subplans, catalog);
-}
-
-static void
-xqpm_executor_start(QueryDesc *query, int flags)
-{
-	PlannedStmt *original = query->plannedstmt;
-	const Catalog *found =
-		xqpm_enable_rewrite && visit_statement(original, NULL) ? catalog_get() : NULL;
-	MemoryContext memory = NULL;
-	List *calls = NIL;
-
-	if (found != NULL)
-	{
-		Catalog catalog = *found;
-		MemoryContext caller;
-
-		memory = AllocSetContextCreate(CurrentMemoryContext, "xqpm plan",
-									   ALLOCSET_DEFAULT_SIZES);
-		caller = MemoryContextSwitchTo(memory);
-		query->plannedstmt = copyObject(original);
-		replaced = NIL;
-		(void) visit_statement(query->plannedstmt, &catalog);
-		calls = replaced;
-		MemoryContextSwitchTo(caller);
-	}
-	(next_hook != NULL ? next_hook : standard_ExecutorStart)(query, flags);
-
-	/* The copy goes with the executor's state, which the QueryDesc outlives. */
-	query->plannedstmt = original;
-	if (memory != NULL)
-		MemoryContextSetParent(memory, query->estate->es_query_cxt);
-	if (list_length(calls) > 1)
-		row_announce(query->estate->es_query_cxt, calls);
+	return visit_plan(plan->planTree, catalog) || visit_plans(plan->subplans, catalog);
 }
 
 void
-executor_install(void)
+use_native_calls(PlannedStmt *plan)
 {
-	next_hook = ExecutorStart_hook;
-	ExecutorStart_hook = xqpm_executor_start;
+	const Catalog *found =
+		visit_statement(plan, NULL) ? catalog_for_plan(&plan->dependsOnRole) : NULL;
+	MemoryContext caller;
+	Catalog catalog;
+	List **notes;
+
+	if (found == NULL)
+		return;
+	catalog = *found;
+	caller = MemoryContextSwitchTo(GetMemoryChunkContext(plan));
+	statement = plan;
+	announced = NIL;
+	(void) visit_statement(plan, &catalog);
+	if (list_length(announced) > 1 && (notes = plan_notes(plan)) != NULL)
+		*notes = lcons(announced, *notes);
+	MemoryContextSwitchTo(caller);
+}
+
+void
+announce_calls(const PlannedStmt *plan, MemoryContext query)
+{
+	List **notes = plan_notes(plan);
+
+	if (notes != NULL && *notes != NIL && IsA(linitial(*notes), List))
+		row_announce(query, linitial(*notes));
 }

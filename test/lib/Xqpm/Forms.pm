@@ -250,6 +250,6 @@ our @STATEMENTS = (
 	[ 1, change => 'DELETE FROM {table} USING {keys} WHERE {on}' ],
 	[ 1, change => 'WITH gone AS (DELETE FROM {table} WHERE {where} RETURNING *) SELECT t.id, {output} FROM gone AS t WHERE {where}' ],
 	[ 1, change => 'INSERT INTO {table} SELECT * FROM source WHERE id < 9 ON CONFLICT (id) DO UPDATE SET grp = -1 WHERE {where} RETURNING t.id, {output}' ],
-	[ 2, change => 'MERGE INTO {table} USING (SELECT DISTINCT * FROM few) AS o ON {item:k} = o.k WHEN MATCHED AND {where} THEN DELETE WHEN MATCHED THEN UPDATE SET grp = -1 WHEN NOT MATCHED THEN INSERT (id) VALUES (-o.id)' ]);
+	[ 2, change => 'MERGE INTO {table} USING (SELECT DISTINCT * FROM few) AS o ON {item:k} = o.k WHEN MATCHED AND {where} THEN DELETE WHEN MATCHED THEN UPDATE SET grp = -1 WHEN NOT MATCHED AND o.id = 0 THEN DO NOTHING WHEN NOT MATCHED THEN INSERT (id, doc) VALUES (-o.id, xmlelement(NAME a, xmlelement(NAME k, o.k)))' ]);
 
 1;

@@ -246,12 +246,12 @@ sub execute ($which)
 	return 'EXECUTE q' . ($arguments && "($arguments)");
 }
 
-# The parameters become variables, and each FETCH or loop reports its row r.
+# The parameters become variables, and each FETCH or loop reports its row.
 sub plpgsql ($sql, $declarations, $body)
 {
 	my $number = 0;
 	my $variables = join '', map { 'p' . ++$number . " $_->{type} := $_->{literals}[0]; " } $statement{parameters}->@*;
-	my $block = "DECLARE ${variables}r record; $declarations BEGIN $body END" =~ s/QUERY/$sql =~ s{\$(\d+)}{p$1}gr/er;
+	my $block = "DECLARE ${variables}fetched record; $declarations BEGIN $body END" =~ s/QUERY/$sql =~ s{\$(\d+)}{p$1}gr/er;
 
 	return (steps => ["DO \$do\$ $block \$do\$"], plan => [ prepare($sql), execute(0) ]);
 }
@@ -262,14 +262,14 @@ sub cursor ($sql, $options, @moves)
 	return (steps => [ $declare, @moves ], plan => [$declare]);
 }
 
-my $REPORT = q{RAISE NOTICE '%', r;};
+my $REPORT = q{RAISE NOTICE '%', fetched;};
 
 # The ways to run a statement: weight, kinds of statement, whether it takes parameters, and its case.
 # Unless the order is total, a cursor shows either all of its rows or none.
 my @WAYS = (
 	[ 50, '.*', 0, sub ($sql) { (steps => [$sql], plan => [$sql]) } ],
 	[ 25, '.*', 1, sub ($sql) { (steps => [ prepare($sql), execute(0), execute(1) ], plan => [ prepare($sql), execute(0) ]) } ],
-	[ 6, 'rows|sorted|scan|lock', 1, sub ($sql) { plpgsql($sql, '', "FOR r IN QUERY LOOP $REPORT END LOOP;") } ],
+	[ 6, 'rows|sorted|scan|lock', 1, sub ($sql) { plpgsql($sql, '', "FOR fetched IN QUERY LOOP $REPORT END LOOP;") } ],
 	[ 5, 'rows|scan', 0, sub ($sql) { cursor($sql, pick('CURSOR', 'SCROLL CURSOR'), 'FETCH ALL c', 'FETCH BACKWARD ALL c', 'MOVE 2 c', 'MOVE ABSOLUTE 0 c', 'FETCH ALL c') } ],
 	[ 2, 'rows|sorted|scan|lock', 0, sub ($sql) { cursor($sql, 'NO SCROLL CURSOR', 'FETCH ALL c') } ],
 	[
@@ -278,13 +278,13 @@ my @WAYS = (
 		} ],
 	[
 		4, 'rows|scan', 1, sub ($sql) {
-			plpgsql($sql, 'c refcursor;', 'OPEN c ' . pick('', 'SCROLL') . " FOR QUERY; FETCH LAST FROM c INTO r; WHILE FOUND LOOP $REPORT FETCH PRIOR FROM c INTO r; END LOOP;");
+			plpgsql($sql, 'cur refcursor;', 'OPEN cur ' . pick('', 'SCROLL') . " FOR QUERY; FETCH LAST FROM cur INTO fetched; WHILE FOUND LOOP $REPORT FETCH PRIOR FROM cur INTO fetched; END LOOP;");
 		} ],
 	[
 		5, 'updatable', 1, sub ($sql) {
 			my $table = table_of({ row => 't' })->[0];
-			plpgsql($sql . pick('', ' FOR UPDATE'), 'c CURSOR FOR QUERY;',
-				'FOR r IN c LOOP ' . pick("UPDATE $table SET grp = -1", "DELETE FROM $table") . " WHERE CURRENT OF c; $REPORT END LOOP;");
+			plpgsql($sql . pick('', ' FOR UPDATE'), 'cur CURSOR FOR QUERY;',
+				'FOR fetched IN cur LOOP ' . pick("UPDATE $table SET grp = -1", "DELETE FROM $table") . " WHERE CURRENT OF cur; $REPORT END LOOP;");
 		} ]);
 
 my @PARALLEL = map { "$_ = 0" } qw(parallel_setup_cost parallel_tuple_cost min_parallel_table_scan_size min_parallel_index_scan_size);

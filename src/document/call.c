@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "nodes/primnodes.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 #include "utils/xml.h"
@@ -30,6 +31,22 @@ same_arguments(FunctionCallInfo fcinfo, int document_arg, const StringInfoData *
 	return true;
 }
 
+/* A path may hold megabytes of values, too much to compare for each row. */
+static bool
+has_constant_arguments(const Node *call, int document_arg)
+{
+	const List *args;
+
+	if (call == NULL || !(IsA(call, OpExpr) || IsA(call, FuncExpr)))
+		return false;
+	args = IsA(call, OpExpr) ? ((const OpExpr *) call)->args
+							 : ((const FuncExpr *) call)->args;
+	for (int i = 0; i < list_length(args); i++)
+		if (i != document_arg && !IsA(list_nth(args, i), Const))
+			return false;
+	return true;
+}
+
 CallSite *
 call_site(FunctionCallInfo fcinfo, int document_arg)
 {
@@ -43,7 +60,8 @@ call_site(FunctionCallInfo fcinfo, int document_arg)
 											 ALLOCSET_DEFAULT_SIZES);
 		fcinfo->flinfo->fn_extra = site;
 	}
-	if (site->ready && same_arguments(fcinfo, document_arg, &site->arguments))
+	if (site->ready && (has_constant_arguments(fcinfo->flinfo->fn_expr, document_arg) ||
+						same_arguments(fcinfo, document_arg, &site->arguments)))
 		return site;
 	*site = (CallSite){site->memory, .reach = {site->memory}};
 	MemoryContextReset(site->memory);

@@ -95,7 +95,7 @@ parse(XStr line)
 {
 	const char *source = psprintf(PROLOG "%s", pnstrdup(line.data, line.len));
 
-	return xpath_parse(source, (int) strlen(source));
+	return xpath_fold(xpath_parse(source, (int) strlen(source)));
 }
 
 void

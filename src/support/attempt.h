@@ -12,4 +12,10 @@
  */
 extern ErrorData *attempt(void (*work)(void *arg), void *arg);
 
+/*
+ * For work that holds nothing but memory, and so needs no subtransaction.  Returns
+ * false if it exceeded a limit, such as the stack's depth.  Other errors are raised.
+ */
+extern bool attempt_within_limits(void (*work)(void *arg), void *arg);
+
 #endif /* XQPM_ATTEMPT_H */

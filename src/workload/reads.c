@@ -4,33 +4,71 @@
  *
  * This looks at the statement before planning, when it still has the conditions that
  * the user wrote and no others, and names tables rather than their partitions.
+ *
+ * Many ways may lead to one output of a subquery.  Each is searched only once, so that
+ * the time is linear in the statement.
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_language.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "common/hashfn.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
 #include "compat.h"
 #include "path/stock_call.h"
+#include "support/attempt.h"
 #include "workload/objects.h"
 #include "workload/reads.h"
 #include "workload/recipe.h"
+#include "workload/simplify.h"
+
+/*
+ * Of the functions that one call in the statement leads to.  Each may call others
+ * twice.
+ */
+#define MAX_INLINED 64
+
+/* A node that has been searched, a column of a query's output, or a stored column. */
+typedef struct Place
+{
+	uint64 owner; /* a pointer, or for a stored column its table */
+	int32 column; /* 0 for a node */
+	int32 stored;
+} Place;
+
+typedef struct Known
+{
+	Place place;
+	Bitmapset
+		*columns; /* that give it their values, by their positions in Search.reads */
+	char status;
+} Known;
+
+#define SH_PREFIX known
+#define SH_ELEMENT_TYPE Known
+#define SH_KEY_TYPE Place
+#define SH_KEY place
+#define SH_HASH_KEY(table, key)                                                        \
+	hash_bytes((const unsigned char *) &(key), sizeof(Place))
+#define SH_EQUAL(table, a, b) (memcmp(&(a), &(b), sizeof(Place)) == 0)
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
 
 typedef struct Search
 {
-	List *reads;   /* of ColumnReads */
-	List *visited; /* the subqueries' outputs that have been searched */
-	bool inlining; /* inside the body of a function */
+	Query *query;
+	List *reads;	   /* of ColumnReads */
+	known_hash *known; /* NULL until it is needed */
+	List *bodies;	   /* for inline_call() */
+	List *inlining;	   /* the functions whose bodies the search is in */
+	int ninlined;	   /* since it was last in none */
 } Search;
 
 typedef struct Scope
@@ -41,7 +79,7 @@ typedef struct Scope
 } Scope;
 
 static bool visit(Node *node, void *arg);
-static List *columns_of(List *found, Node *document, Scope *scope);
+static Bitmapset *columns_of(Node *document, Scope *scope);
 
 /* Nothing could be done later with the history of a temporary table. */
 bool
@@ -71,30 +109,67 @@ alias_of(const RangeTblEntry *rte, int column)
 														: NULL;
 }
 
-static List *
-columns_of_output(List *found, Query *query, int column, Scope *outer)
+/* The entry is valid until the next is made. */
+static Known *
+enter(Search *search, Place place, bool *found)
+{
+	Known *known;
+
+	if (search->known == NULL)
+		search->known = known_create(CurrentMemoryContext, 8, NULL);
+	known = known_insert(search->known, place, found);
+	if (!*found)
+		known->columns = NULL;
+	return known;
+}
+
+static bool
+is_first_visit(Search *search, const void *node)
+{
+	bool found;
+
+	(void) enter(search, (Place){(uintptr_t) node}, &found);
+	return !found;
+}
+
+/* NULL if there is none. */
+static TargetEntry *
+output_of(const Query *query, int column)
+{
+	const List *outputs =
+		query->commandType == CMD_SELECT ? query->targetList : query->returningList;
+
+	return column > 0 && column <= list_length(outputs) ? list_nth(outputs, column - 1)
+														: NULL;
+}
+
+static Bitmapset *
+columns_of_output(Query *query, int column, Scope *outer)
 {
 	Scope scope = {outer->search, query, outer};
-	const TargetEntry *output = get_tle_by_resno(
-		query->commandType == CMD_SELECT ? query->targetList : query->returningList,
-		(AttrNumber) column);
+	const TargetEntry *output = output_of(query, column);
+	Place place = {(uintptr_t) query, column};
+	bool found;
+	Bitmapset *columns = enter(scope.search, place, &found)->columns;
 
 	check_stack_depth();
-	if (query->setOperations == NULL)
-		return output != NULL ? columns_of(found, (Node *) output->expr, &scope)
-							  : found;
-	for (int i = 0; i < list_length(query->rtable); i++)
+	if (found)
+		return columns;
+	if (query->setOperations == NULL && output != NULL)
+		columns = columns_of((Node *) output->expr, &scope);
+	for (int i = 0; query->setOperations != NULL && i < list_length(query->rtable); i++)
 	{
 		const RangeTblEntry *branch = list_nth(query->rtable, i);
 
 		if (branch->rtekind == RTE_SUBQUERY)
-			found = columns_of_output(found, branch->subquery, column, &scope);
+			columns = bms_add_members(
+				columns, columns_of_output(branch->subquery, column, &scope));
 	}
-	return found;
+	return enter(scope.search, place, &found)->columns = columns;
 }
 
-static List *
-columns_of_cte(List *found, const RangeTblEntry *rte, int column, Scope *scope)
+static Bitmapset *
+columns_of_cte(const RangeTblEntry *rte, int column, Scope *scope)
 {
 	scope = scope_above(scope, rte->ctelevelsup);
 	for (int i = 0; scope != NULL && i < list_length(scope->query->cteList); i++)
@@ -102,96 +177,108 @@ columns_of_cte(List *found, const RangeTblEntry *rte, int column, Scope *scope)
 		const CommonTableExpr *cte = list_nth(scope->query->cteList, i);
 
 		if (strcmp(cte->ctename, rte->ctename) == 0)
-			return columns_of_output(found, (Query *) cte->ctequery, column, scope);
+			return columns_of_output((Query *) cte->ctequery, column, scope);
 	}
-	return found;
+	return NULL;
 }
 
-static ColumnReads *
-reads_of(Search *search, StoredColumn column)
+static Bitmapset *
+columns_of_table(Search *search, const RangeTblEntry *rte, int column)
 {
-	ColumnReads *reads;
+	bool found;
+	Known *known = enter(search, (Place){rte->relid, column, true}, &found);
 
-	for (int i = 0; i < list_length(search->reads); i++)
+	if (!found && is_tracked(rte->relid, rte->relkind))
 	{
-		reads = list_nth(search->reads, i);
-		if (reads->column.relation == column.relation &&
-			reads->column.number == column.number)
-			return reads;
+		ColumnReads *reads = palloc(sizeof(ColumnReads));
+
+		reads->column = (StoredColumn){rte->relid, column};
+		init_short_string(&reads->recipe);
+		known->columns = bms_make_singleton(list_length(search->reads));
+		search->reads = lappend(search->reads, reads);
 	}
-	reads = palloc(sizeof(ColumnReads));
-	reads->column = column;
-	init_short_string(&reads->recipe);
-	search->reads = lappend(search->reads, reads);
-	return reads;
+	return known->columns;
 }
 
-static List *
-columns_of_var(List *found, const Var *var, Scope *scope)
+static Bitmapset *
+columns_of_var(const Var *var, Scope *scope)
 {
 	const RangeTblEntry *rte;
 
 	scope = scope_above(scope, var->varlevelsup);
 	if (scope == NULL || var->varattno <= 0)
-		return found;
+		return NULL;
 	rte = rt_fetch(var->varno, scope->query->rtable);
-	if (rte->rtekind == RTE_RELATION && is_tracked(rte->relid, rte->relkind))
-		return list_append_unique_ptr(
-			found, reads_of(scope->search, (StoredColumn){rte->relid, var->varattno}));
+	if (rte->rtekind == RTE_RELATION)
+		return columns_of_table(scope->search, rte, var->varattno);
 	if (rte->rtekind == RTE_SUBQUERY)
-		return columns_of_output(found, rte->subquery, var->varattno, scope);
+		return columns_of_output(rte->subquery, var->varattno, scope);
 	if (rte->rtekind == RTE_CTE && !rte->self_reference)
-		return columns_of_cte(found, rte, var->varattno, scope);
-	return columns_of(found, alias_of(rte, var->varattno), scope);
+		return columns_of_cte(rte, var->varattno, scope);
+	return columns_of(alias_of(rte, var->varattno), scope);
 }
 
-/* Add the ColumnReads of the columns whose values the expression gives unchanged. */
-static List *
-columns_of(List *found, Node *document, Scope *scope)
+/*
+ * The stored columns whose values the expression gives unchanged.  The set is shared.
+ */
+static Bitmapset *
+columns_of(Node *document, Scope *scope)
 {
 	const SubLink *link = (const SubLink *) document;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (document == NULL)
-		return found;
+		return NULL;
 	if (IsA(document, Var))
-		return columns_of_var(found, (Var *) document, scope);
+		return columns_of_var((Var *) document, scope);
 	if (IsA(document, SubLink) && link->subLinkType == EXPR_SUBLINK)
-		return columns_of_output(found, (Query *) link->subselect, 1, scope);
+		return columns_of_output((Query *) link->subselect, 1, scope);
 	if (IsA(document, RelabelType))
-		return columns_of(found, (Node *) ((RelabelType *) document)->arg, scope);
+		return columns_of((Node *) ((RelabelType *) document)->arg, scope);
 	if (IsA(document, CoerceToDomain))
-		return columns_of(found, (Node *) ((CoerceToDomain *) document)->arg, scope);
-	return columns_of(found, unparsed_text(document), scope);
+		return columns_of((Node *) ((CoerceToDomain *) document)->arg, scope);
+	return columns_of(unparsed_text(document), scope);
+}
+
+static void
+note_recipe(Search *search, const Bitmapset *columns, StringInfo recipe)
+{
+	for (int i = -1; (i = bms_next_member(columns, i)) >= 0;)
+		recipe_append(&((ColumnReads *) list_nth(search->reads, i))->recipe, recipe);
+	pfree(recipe->data);
 }
 
 static void
 note_path(Scope *scope, Node *document, Node *path, Node *namespaces)
 {
-	List *columns = columns_of(NIL, document, scope);
+	const Bitmapset *columns = columns_of(document, scope);
+	StringInfoData recipe;
 
-	for (int i = 0; i < list_length(columns); i++)
-		recipe_add(&((ColumnReads *) list_nth(columns, i))->recipe, PATH_ALONE, path,
-				   namespaces);
+	if (columns == NULL)
+		return;
+	init_short_string(&recipe);
+	recipe_add(&recipe, PATH_ALONE, path, namespaces, &scope->search->bodies);
+	note_recipe(scope->search, columns, &recipe);
 }
 
 static void
 note_xmltable(Scope *scope, const TableFunc *table)
 {
-	List *columns = columns_of(NIL, table->docexpr, scope);
+	const Bitmapset *columns = columns_of(table->docexpr, scope);
 	Node *namespaces = table->ns_uris != NIL ? xmltable_namespaces(table) : NULL;
+	List **bodies = &scope->search->bodies;
+	StringInfoData recipe;
 
-	for (int i = 0; i < list_length(columns); i++)
-	{
-		StringInfo recipe = &((ColumnReads *) list_nth(columns, i))->recipe;
-
-		recipe_add(recipe, PATH_ROW, table->rowexpr, namespaces);
-		for (int j = 0; j < list_length(table->colexprs); j++)
-			if (j != table->ordinalitycol)
-				recipe_add(recipe, PATH_COLUMN, xmltable_column_path(table, j),
-						   namespaces);
-	}
+	if (columns == NULL)
+		return;
+	init_short_string(&recipe);
+	recipe_add(&recipe, PATH_ROW, table->rowexpr, namespaces, bodies);
+	for (int i = 0; i < list_length(table->colexprs); i++)
+		if (i != table->ordinalitycol)
+			recipe_add(&recipe, PATH_COLUMN, xmltable_column_path(table, i), namespaces,
+					   bodies);
+	note_recipe(scope->search, columns, &recipe);
 }
 
 static bool
@@ -210,55 +297,59 @@ note_own_call(Scope *scope, Oid function, const List *args)
 	return false;
 }
 
-static bool
-is_sql_function(Oid function)
-{
-	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-	bool result;
-
-	if (!HeapTupleIsValid(tuple))
-		return false;
-	result = ((Form_pg_proc) GETSTRUCT(tuple))->prolang == SQLlanguageId;
-	ReleaseSysCache(tuple);
-	return result;
-}
-
-/* Applications often wrap a path in an SQL function, which the planner inlines. */
+/*
+ * Applications often wrap a path in an SQL function.  Its arguments have been searched.
+ */
 static void
-visit_inlined(Scope *scope, FuncExpr *call)
+visit_inlined(Scope *scope, const FuncExpr *call)
 {
+	Search *search = scope->search;
 	bool takes_xml = false;
+	Node *body;
 
 	for (int i = 0; i < list_length(call->args); i++)
 		takes_xml |= getBaseType(exprType(list_nth(call->args, i))) == XMLOID;
-	if (!takes_xml || scope->search->inlining || !is_sql_function(call->funcid) ||
-		!contain_var_clause((Node *) call))
+	if (search->inlining == NIL)
+		search->ninlined = 0;
+	if (!takes_xml || list_member_oid(search->inlining, call->funcid) ||
+		search->ninlined++ >= MAX_INLINED ||
+		(body = inline_call(call, &search->bodies)) == NULL)
 		return;
-	scope->search->inlining = true;
-	(void) visit(try_simplify((Node *) call), scope);
-	scope->search->inlining = false;
+	for (int i = 0; i < list_length(call->args); i++)
+	{
+		Node *arg = list_nth(call->args, i);
+
+		(void) is_first_visit(search, IsA(arg, NamedArgExpr)
+										  ? (Node *) ((NamedArgExpr *) arg)->arg
+										  : arg);
+	}
+	search->inlining = lappend_oid(search->inlining, call->funcid);
+	(void) visit(body, scope);
+	search->inlining = list_delete_last(search->inlining);
 }
 
 static void
 visit_call(Scope *scope, FuncExpr *function)
 {
 	StockCall call;
+	bool other = false;
 
 	if (stock_call_read((Node *) function, &call))
 		note_path(scope, call.document, call.path,
 				  list_length(function->args) > 2 ? call.namespaces : NULL);
-	else if (function->funcid >= FirstNormalObjectId &&
-			 !note_own_call(scope, function->funcid, function->args))
+	else
+		other = function->funcid >= FirstNormalObjectId &&
+				!note_own_call(scope, function->funcid, function->args);
+	(void) visit((Node *) function->args, scope);
+	if (other)
 		visit_inlined(scope, function);
 }
 
 static void
-visit_output(Scope *scope, TargetEntry *output)
+visit_once(Node *node, Scope *scope)
 {
-	if (list_member_ptr(scope->search->visited, output))
-		return;
-	scope->search->visited = lappend(scope->search->visited, output);
-	(void) visit((Node *) output->expr, scope);
+	if (node != NULL && is_first_visit(scope->search, node))
+		(void) visit(node, scope);
 }
 
 /* An output of a view or subquery is computed only if something uses it. */
@@ -271,16 +362,19 @@ visit_var(Scope *scope, const Var *var)
 		return;
 	rte = rt_fetch(var->varno, scope->query->rtable);
 	if (rte->rtekind == RTE_JOIN)
-		(void) visit(var->varattno == 0 ? (Node *) rte->joinaliasvars
-										: alias_of(rte, var->varattno),
-					 scope);
+		visit_once(var->varattno == 0 ? (Node *) rte->joinaliasvars
+									  : alias_of(rte, var->varattno),
+				   scope);
 	else if (rte->rtekind == RTE_SUBQUERY)
 	{
 		Scope inner = {scope->search, rte->subquery, scope};
+		List *outputs = rte->subquery->targetList;
 
-		for (int i = 0; i < list_length(rte->subquery->targetList); i++)
-			if (var->varattno == 0 || var->varattno == i + 1)
-				visit_output(&inner, list_nth(rte->subquery->targetList, i));
+		if (var->varattno != 0)
+			visit_once((Node *) output_of(rte->subquery, var->varattno), &inner);
+		else if (is_first_visit(scope->search, outputs))
+			for (int i = 0; i < list_length(outputs); i++)
+				visit_once(list_nth(outputs, i), &inner);
 	}
 }
 
@@ -298,12 +392,12 @@ visit_query(Scope scope, bool all_outputs)
 	{
 		TargetEntry *output = list_nth(query->targetList, i);
 
-		if (all_outputs)
-			(void) visit((Node *) output->expr, &scope);
-		else if (output->ressortgroupref != 0 ||
+		if (scope.outer == NULL)
+			(void) visit((Node *) output, &scope);
+		else if (all_outputs || output->ressortgroupref != 0 ||
 				 (query->hasTargetSRFs &&
 				  expression_returns_set((Node *) output->expr)))
-			visit_output(&scope, output);
+			visit_once((Node *) output, &scope);
 	}
 	for (int i = 0; i < list_length(query->rtable); i++)
 	{
@@ -320,6 +414,10 @@ visit(Node *node, void *arg)
 {
 	Scope *scope = arg;
 
+	/* In a body, what is known is an argument, which has been searched. */
+	if (scope->search->inlining != NIL &&
+		known_lookup(scope->search->known, (Place){(uintptr_t) node}) != NULL)
+		return false;
 	switch (node != NULL ? nodeTag(node) : T_Const)
 	{
 		case T_Const:
@@ -338,7 +436,7 @@ visit(Node *node, void *arg)
 			break;
 		case T_FuncExpr:
 			visit_call(scope, (FuncExpr *) node);
-			break;
+			return false;
 		case T_OpExpr:
 			(void) note_own_call(scope, ((OpExpr *) node)->opfuncid,
 								 ((OpExpr *) node)->args);
@@ -353,11 +451,19 @@ visit(Node *node, void *arg)
 	return expression_tree_walker(node, visit, scope);
 }
 
+static void
+search_statement(void *arg)
+{
+	Search *search = arg;
+
+	visit_query((Scope){search, search->query}, true);
+}
+
+/* The search may need more stack than the statement does.  That goes uncounted. */
 List *
 reads_find(Query *query)
 {
-	Search search = {0};
+	Search search = {query};
 
-	visit_query((Scope){&search, query}, true);
-	return search.reads;
+	return attempt_within_limits(search_statement, &search) ? search.reads : NIL;
 }

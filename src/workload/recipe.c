@@ -8,22 +8,31 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
 #include "access/transam.h"
-#include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "compat.h"
+#include "path/stock_call.h"
 #include "path/xmlpath.h"
 #include "pattern/pattern.h"
-#include "support/attempt.h"
 #include "workload/objects.h"
 #include "workload/recipe.h"
+#include "workload/simplify.h"
+
+/* format() and functions can repeat their arguments, and so on at each level. */
+#define MAX_PARTS 4096
+#define INLINING_COST 16
+
+/*
+ * The paths after this many bytes are taken as unknown.  No query could hold them all.
+ */
+#define MAX_RECIPE_BYTES (4 * XPATH_MAX_BYTES)
 
 /* What a piece of text is in a path. */
 typedef enum Use
@@ -41,7 +50,16 @@ typedef struct Hole
 	int param; /* 0 if the part is unknown */
 } Hole;
 
-static void add_expression(StringInfo recipe, Node *node, Use use);
+/* The state of adding one path. */
+typedef struct Writer
+{
+	StringInfo recipe;
+	List **bodies;
+	int budget;		  /* of parts */
+	const char *path; /* if set, prefixes that are not in this text are left out */
+} Writer;
+
+static void add_expression(Writer *w, Node *node, Use use);
 
 static void
 add_hole(StringInfo recipe, Use use, int param)
@@ -52,20 +70,33 @@ add_hole(StringInfo recipe, Use use, int param)
 	appendBinaryStringInfo(recipe, (char *) &hole, sizeof(hole));
 }
 
+static bool
+is_text(Oid type)
+{
+	type = type == TEXTOID ? type : getBaseType(type);
+	return type == TEXTOID || type == VARCHAROID;
+}
+
+static bool
+is_path_type(Oid type)
+{
+	const Objects *objects = objects_get();
+
+	return objects != NULL && (type == objects->xmlpath || type == objects->qpt);
+}
+
 /* NULL for a type whose output function may be anybody's. */
 static const char *
 value_text(Datum value, Oid type)
 {
-	const Objects *objects;
 	bool varlena;
 	Oid output;
 
-	if (type == TEXTOID || type == VARCHAROID)
+	if (is_text(type))
 		return TextDatumGetCString(value);
 	type = getBaseType(type);
-	objects = objects_get();
 	if (type >= FirstGenbkiObjectId
-			? objects == NULL || (type != objects->xmlpath && type != objects->qpt)
+			? !is_path_type(type)
 			: get_typtype(type) != TYPTYPE_BASE && type != UNKNOWNOID)
 		return NULL;
 	getTypeOutputInfo(type, &output, &varlena);
@@ -77,12 +108,15 @@ append_value(StringInfo out, Datum value, Oid type, Use use)
 {
 	const char *text;
 
+	if (get_typlen(type) == -1 &&
+		toast_raw_datum_size(value) > XPATH_MAX_BYTES + VARHDRSZ)
+		return false;
 	if (use == USE_NAMESPACES)
 	{
+		Oid element = get_base_element_type(type);
 		int start = out->len;
 
-		if (get_base_element_type(type) != TEXTOID &&
-			get_base_element_type(type) != VARCHAROID)
+		if (!OidIsValid(element) || !is_text(element))
 			return false;
 		if (xpath_append_prolog(out, DatumGetArrayTypeP(value)) == NULL)
 			return true;
@@ -99,79 +133,90 @@ append_value(StringInfo out, Datum value, Oid type, Use use)
 }
 
 static void
-simplify(void *node)
+add_opaque(Writer *w, Node *node, Use use)
 {
-	*(Node **) node = eval_const_expressions(NULL, *(Node **) node);
-}
-
-/* The planner does not reach every expression, so an error here is not the user's. */
-Node *
-try_simplify(Node *node)
-{
-	if (!IsInParallelMode())
-		(void) attempt(simplify, &node);
-	return node;
-}
-
-static bool
-varies(Node *node, void *arg)
-{
-	return node != NULL && (IsA(node, Var) || IsA(node, Param) || IsA(node, SubLink) ||
-							expression_tree_walker(node, varies, arg));
-}
-
-static void
-add_opaque(StringInfo recipe, Node *node, Use use)
-{
-	if (!IsA(node, Const) && !varies(node, NULL) && !contain_mutable_functions(node))
-		node = try_simplify(node);
+	node = fold_constant(node, &w->budget);
 	if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXTERN)
-		add_hole(recipe, use, ((Param *) node)->paramid);
+		add_hole(w->recipe, use, ((Param *) node)->paramid);
 	else if (!IsA(node, Const) || ((Const *) node)->constisnull ||
-			 !append_value(recipe, ((Const *) node)->constvalue, exprType(node), use))
-		add_hole(recipe, use, 0);
+			 !append_value(w->recipe, ((Const *) node)->constvalue, exprType(node),
+						   use))
+		add_hole(w->recipe, use, 0);
+}
+
+static Node *without_casts(Node *node);
+
+/* The argument of a cast that leaves the text of its value as it is, or NULL. */
+static Node *
+cast_argument(Node *node)
+{
+	Node *arg;
+
+	switch (nodeTag(node))
+	{
+		case T_CoerceToDomain:
+			return (Node *) ((CoerceToDomain *) node)->arg;
+		case T_CollateExpr:
+			return (Node *) ((CollateExpr *) node)->arg;
+		case T_CoerceViaIO:
+			arg = (Node *) ((CoerceViaIO *) node)->arg;
+			return is_text(exprType(node)) || is_path_type(exprType(node)) ? arg : NULL;
+		case T_RelabelType:
+			arg = (Node *) ((RelabelType *) node)->arg;
+			return is_text(exprType(arg)) ||
+						   getBaseType(exprType(arg)) == exprType(node)
+					   ? arg
+					   : NULL;
+		case T_ArrayCoerceExpr:
+			arg = without_casts((Node *) ((ArrayCoerceExpr *) node)->elemexpr);
+			return IsA(arg, CaseTestExpr) && is_text(exprType(arg))
+					   ? (Node *) ((ArrayCoerceExpr *) node)->arg
+					   : NULL;
+		default:
+			return NULL;
+	}
 }
 
 static Node *
 without_casts(Node *node)
 {
-	for (;;)
-	{
-		if (IsA(node, CoerceViaIO))
-			node = (Node *) ((CoerceViaIO *) node)->arg;
-		else if (IsA(node, RelabelType))
-			node = (Node *) ((RelabelType *) node)->arg;
-		else if (IsA(node, CoerceToDomain))
-			node = (Node *) ((CoerceToDomain *) node)->arg;
-		else if (IsA(node, ArrayCoerceExpr))
-			node = (Node *) ((ArrayCoerceExpr *) node)->arg;
-		else
-			return node;
-	}
+	for (Node *arg; (arg = cast_argument(node)) != NULL;)
+		node = arg;
+	return node;
+}
+
+/* NULL unless it is a constant of text. */
+static const char *
+constant_text(Node *node)
+{
+	node = without_casts(node);
+	return is_constant(node) && is_text(exprType(node))
+			   ? TextDatumGetCString(((Const *) node)->constvalue)
+			   : NULL;
 }
 
 static void
-add_quoted(StringInfo recipe, Node *node)
+add_quoted(Writer *w, Node *node)
 {
-	appendStringInfoChar(recipe, '\'');
-	add_expression(recipe, node, USE_TEXT);
-	appendStringInfoChar(recipe, '\'');
+	appendStringInfoChar(w->recipe, '\'');
+	add_expression(w, node, USE_TEXT);
+	appendStringInfoChar(w->recipe, '\'');
 }
 
 /* The first argument is a constant.  Widths and %I give unknown parts. */
 static void
-add_format(StringInfo recipe, const List *args)
+add_format(Writer *w, const List *args)
 {
 	const char *s = TextDatumGetCString(linitial_node(Const, args)->constvalue);
 	long next = 1;
 
-	while (*s != '\0')
+	while (*s != '\0' && w->recipe->len <= MAX_RECIPE_BYTES)
 	{
 		size_t digits;
 
 		if (*s != '%' || s[1] == '%')
 		{
-			appendStringInfoChar(recipe, *s);
+			appendStringInfoChar(w->recipe, *s);
 			s += *s == '%' ? 2 : 1;
 			continue;
 		}
@@ -182,11 +227,11 @@ add_format(StringInfo recipe, const List *args)
 			s += digits + 1;
 		}
 		if (next < 1 || next >= list_length(args) || (*s != 's' && *s != 'L'))
-			add_hole(recipe, USE_TEXT, 0);
+			add_hole(w->recipe, USE_TEXT, 0);
 		else if (*s == 's')
-			add_expression(recipe, list_nth(args, (int) next), USE_TEXT);
+			add_expression(w, list_nth(args, (int) next), USE_TEXT);
 		else
-			add_quoted(recipe, list_nth(args, (int) next));
+			add_quoted(w, list_nth(args, (int) next));
 		next = Min(next, list_length(args)) + 1;
 		s += strspn(s, "-*$0123456789");
 		s += *s != '\0';
@@ -194,7 +239,7 @@ add_format(StringInfo recipe, const List *args)
 }
 
 static bool
-add_call(StringInfo recipe, Oid function, const List *args)
+add_call(Writer *w, Oid function, const List *args)
 {
 	const Objects *objects = objects_get();
 
@@ -202,18 +247,18 @@ add_call(StringInfo recipe, Oid function, const List *args)
 		function == F_CONCAT)
 	{
 		for (int i = 0; i < list_length(args); i++)
-			add_expression(recipe, list_nth(args, i), USE_TEXT);
+			add_expression(w, list_nth(args, i), USE_TEXT);
 	}
 	else if (function == F_QUOTE_LITERAL_TEXT || function == F_QUOTE_LITERAL_ANYELEMENT)
-		add_quoted(recipe, linitial(args));
+		add_quoted(w, linitial(args));
 	else if (function == F_FORMAT_TEXT_ANY && IsA(linitial(args), Const) &&
 			 !linitial_node(Const, args)->constisnull)
-		add_format(recipe, args);
+		add_format(w, args);
 	else if (objects != NULL && function == objects->make_xmlpath &&
 			 !IsA(llast(args), NamedArgExpr))
 	{
-		add_expression(recipe, lsecond(args), USE_NAMESPACES);
-		add_expression(recipe, linitial(args), USE_TEXT);
+		add_expression(w, lsecond(args), USE_NAMESPACES);
+		add_expression(w, linitial(args), USE_TEXT);
 	}
 	else
 		return false;
@@ -222,50 +267,101 @@ add_call(StringInfo recipe, Oid function, const List *args)
 
 /* ARRAY[ARRAY[prefix, uri], ...] */
 static bool
-add_bindings(StringInfo recipe, const ArrayExpr *array)
+add_bindings(Writer *w, const ArrayExpr *array)
 {
 	for (int i = 0; i < list_length(array->elements); i++)
 	{
 		const ArrayExpr *pair =
 			(ArrayExpr *) without_casts(list_nth(array->elements, i));
+		const char *prefix;
 
 		if (!IsA(pair, ArrayExpr) || list_length(pair->elements) != 2)
 			return false;
-		appendStringInfoString(recipe, "declare namespace ");
-		add_expression(recipe, linitial(pair->elements), USE_TEXT);
-		appendStringInfoString(recipe, " = ");
-		add_expression(recipe, lsecond(pair->elements), USE_URI);
-		appendStringInfoString(recipe, "; ");
+		if (w->path != NULL &&
+			(prefix = constant_text(linitial(pair->elements))) != NULL &&
+			strstr(w->path, prefix) == NULL)
+			continue;
+		appendStringInfoString(w->recipe, "declare namespace ");
+		add_expression(w, linitial(pair->elements), USE_TEXT);
+		appendStringInfoString(w->recipe, " = ");
+		add_expression(w, lsecond(pair->elements), USE_URI);
+		appendStringInfoString(w->recipe, "; ");
 	}
 	return true;
 }
 
-static void
-add_expression(StringInfo recipe, Node *node, Use use)
+static bool
+add_inlined(Writer *w, const FuncExpr *call, Use use)
 {
-	Node *bare = without_casts(node);
+	Node *body = inline_call(call, w->bodies);
+
+	if (body == NULL || exprType(body) != call->funcresulttype)
+		return false;
+	w->budget -= INLINING_COST;
+	add_expression(w, body, use);
+	return true;
+}
+
+static void
+add_expression(Writer *w, Node *node, Use use)
+{
+	Node *bare;
 	bool done = false;
 
 	check_stack_depth();
+	if (--w->budget < 0 || w->recipe->len > MAX_RECIPE_BYTES)
+	{
+		w->budget = -1;
+		return;
+	}
+	bare = without_casts(node);
 	if (use == USE_NAMESPACES && IsA(bare, ArrayExpr))
-		done = add_bindings(recipe, (ArrayExpr *) bare);
+		done = add_bindings(w, (ArrayExpr *) bare);
 	else if (use == USE_TEXT && IsA(bare, OpExpr))
-		done = add_call(recipe, ((OpExpr *) bare)->opfuncid, ((OpExpr *) bare)->args);
+		done = add_call(w, ((OpExpr *) bare)->opfuncid, ((OpExpr *) bare)->args);
 	else if (use == USE_TEXT && IsA(bare, FuncExpr) &&
 			 !((FuncExpr *) bare)->funcvariadic)
-		done = add_call(recipe, ((FuncExpr *) bare)->funcid, ((FuncExpr *) bare)->args);
-	if (!done)
-		add_opaque(recipe, bare, use);
+		done = add_call(w, ((FuncExpr *) bare)->funcid, ((FuncExpr *) bare)->args);
+	if (!done && !(IsA(bare, FuncExpr) && add_inlined(w, (FuncExpr *) bare, use)))
+		add_opaque(w, bare, use);
+}
+
+static void
+add_unknown_path(StringInfo recipe, PathKind kind)
+{
+	appendStringInfoChar(recipe, (char) kind);
+	add_hole(recipe, USE_TEXT, 0);
+	add_hole(recipe, USE_END, 0);
 }
 
 void
-recipe_add(StringInfo recipe, PathKind kind, Node *path, Node *namespaces)
+recipe_add(StringInfo recipe, PathKind kind, Node *path, Node *namespaces,
+		   List **bodies)
 {
+	/* Each column of an XMLTABLE would repeat all the prefixes of the table. */
+	Writer w = {recipe, bodies, MAX_PARTS,
+				kind == PATH_COLUMN ? constant_text(path) : NULL};
+	int start = recipe->len;
+
 	appendStringInfoChar(recipe, (char) kind);
 	if (namespaces != NULL)
-		add_expression(recipe, namespaces, USE_NAMESPACES);
-	add_expression(recipe, path, USE_TEXT);
+		add_expression(&w, namespaces, USE_NAMESPACES);
+	add_expression(&w, path, USE_TEXT);
 	add_hole(recipe, USE_END, 0);
+	if (w.budget < 0 || recipe->len > MAX_RECIPE_BYTES)
+	{
+		recipe->len = start;
+		add_unknown_path(recipe, kind);
+	}
+}
+
+void
+recipe_append(StringInfo recipe, const StringInfoData *more)
+{
+	if (recipe->len > MAX_RECIPE_BYTES)
+		add_unknown_path(recipe, PATH_ALONE);
+	else
+		appendBinaryStringInfo(recipe, more->data, more->len);
 }
 
 /* A speculative fetch raises no error, and gives no type if it has no value. */

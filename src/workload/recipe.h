@@ -14,14 +14,15 @@
 
 #include "workload/shape.h"
 
-/* namespaces may be NULL. */
-extern void recipe_add(StringInfo recipe, PathKind kind, Node *path, Node *namespaces);
+/* namespaces may be NULL.  bodies is for inline_call(). */
+extern void recipe_add(StringInfo recipe, PathKind kind, Node *path, Node *namespaces,
+					   List **bodies);
+
+/* Add the paths of another recipe. */
+extern void recipe_append(StringInfo recipe, const StringInfoData *more);
 
 /* Returns false if some part was unknown, and became a variable. */
 extern bool recipe_fill(StringInfo paths, const char *recipe, int length,
 						ParamListInfo params);
-
-/* eval_const_expressions, except that it returns the node as it is on an error. */
-extern Node *try_simplify(Node *node);
 
 #endif /* XQPM_RECIPE_H */

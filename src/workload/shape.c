@@ -8,13 +8,16 @@
 #include "miscadmin.h"
 
 #include "pattern/pattern.h"
+#include "support/attempt.h"
 #include "workload/shape.h"
 
 typedef struct Builder
 {
+	const StringInfoData *paths;
+	Shape shape;
 	Printer printer;
-	List *branches; /* of strings, all different */
-	int bytes;
+	List *branches; /* of strings */
+	int64 room; /* for more of them, in bytes, since each may repeat a long row path */
 	bool partial;
 } Builder;
 
@@ -41,15 +44,9 @@ static void
 end_branch(Builder *builder)
 {
 	StringInfo out = &builder->printer.out;
-	bool known = false;
 
-	for (int i = 0; i < list_length(builder->branches) && !known; i++)
-		known = strcmp(list_nth(builder->branches, i), out->data) == 0;
-	if (!known && builder->bytes <= XPATH_MAX_BYTES)
-	{
-		builder->branches = lappend(builder->branches, pstrdup(out->data));
-		builder->bytes += out->len;
-	}
+	builder->branches = lappend(builder->branches, pstrdup(out->data));
+	builder->room -= out->len;
 	resetStringInfo(out);
 }
 
@@ -59,6 +56,8 @@ add_branches(Builder *builder, const XpExpr *rows, const XpExpr *expr)
 {
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
+	if (builder->room < 0)
+		return;
 	if (expr->op == XP_UNION)
 	{
 		for (int i = 0; i < list_length(expr->args); i++)
@@ -130,31 +129,52 @@ finish(const Builder *builder, const char *text)
 }
 
 /* With its values, a single path stays exactly as it was written, if it fits. */
+static void
+build(void *arg)
+{
+	Builder *builder = arg;
+	const char *first = builder->paths->data;
+	const char *end = first + builder->paths->len;
+	const XpExpr *only = is_one_path(first, end) ? parse(builder, first) : NULL;
+	const char *previous = NULL;
+	StringInfoData text;
+	ListCell *cell;
+
+	if (only != NULL && builder->printer.keep_values &&
+		strlen(first + 1) <= XPATH_MAX_BYTES)
+	{
+		builder->shape = finish(builder, first + 1);
+		return;
+	}
+	initStringInfo(&builder->printer.out);
+	if (only != NULL && only->type != XP_NODESET)
+	{
+		print_expression(&builder->printer, only);
+		end_branch(builder);
+	}
+	else
+		add_paths(builder, first, end);
+	if (builder->room < 0)
+		return;
+	list_sort(builder->branches, compare_branches);
+	initStringInfo(&text);
+	xpath_append_declarations(&text, builder->printer.uris, ' ');
+	foreach(cell, builder->branches)
+	{
+		if (previous == NULL || strcmp(previous, lfirst(cell)) != 0)
+			appendStringInfo(&text, "%s%s", previous != NULL ? " | " : "",
+							 (char *) lfirst(cell));
+		previous = lfirst(cell);
+	}
+	builder->shape = finish(builder, text.data);
+}
+
 Shape
 shape_build(const StringInfoData *paths, bool keep_values)
 {
-	const char *end = paths->data + paths->len;
-	Builder builder = {.printer.keep_values = keep_values};
-	const XpExpr *only = NULL;
-	StringInfoData text;
+	Builder builder = {paths, .printer.keep_values = keep_values,
+					   .room = 4 * (int64) paths->len + XPATH_MAX_BYTES};
 
-	if (is_one_path(paths->data, end))
-		only = parse(&builder, paths->data);
-	if (only != NULL && keep_values && strlen(paths->data + 1) <= XPATH_MAX_BYTES)
-		return finish(&builder, paths->data + 1);
-	initStringInfo(&builder.printer.out);
-	if (only != NULL && only->type != XP_NODESET)
-	{
-		print_expression(&builder.printer, only);
-		end_branch(&builder);
-	}
-	else
-		add_paths(&builder, paths->data, end);
-	list_sort(builder.branches, compare_branches);
-	initStringInfo(&text);
-	xpath_append_declarations(&text, builder.printer.uris, ' ');
-	for (int i = 0; i < list_length(builder.branches); i++)
-		appendStringInfo(&text, "%s%s", i > 0 ? " | " : "",
-						 (char *) list_nth(builder.branches, i));
-	return finish(&builder, text.data);
+	(void) attempt_within_limits(build, &builder);
+	return builder.shape;
 }

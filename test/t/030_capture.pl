@@ -43,7 +43,7 @@ CREATE TABLE part0 PARTITION OF parent FOR VALUES WITH (MODULUS 2, REMAINDER 0);
 CREATE TABLE part1 PARTITION OF parent FOR VALUES WITH (MODULUS 2, REMAINDER 1);
 CREATE VIEW fields AS SELECT doc, xpath('/a/b', doc) AS b, xpath('/a/c', doc) AS c FROM one;
 CREATE FUNCTION field(x xml, name text) RETURNS xml[] LANGUAGE sql IMMUTABLE RETURN xpath('/a/' || name, x);
-CREATE FUNCTION prefixes() RETURNS text[] LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN '{{p,urn:p}}'; END $$;
+CREATE FUNCTION prefixes() RETURNS text[] LANGUAGE sql IMMUTABLE AS $$ SELECT '{{p,urn:p}}'::text[] $$;
 CREATE FUNCTION by_id(n int) RETURNS boolean LANGUAGE plpgsql PARALLEL SAFE
 	AS $$ BEGIN RETURN (SELECT doc @? '/a/b' FROM one); END $$;
 ANALYZE;
@@ -110,6 +110,77 @@ counts(
 	DELETE FROM t WHERE doc @? '/none';
 	BEGIN READ ONLY; DECLARE c CURSOR FOR SELECT xpath('/a', doc) FROM t; FETCH c; FETCH c; ROLLBACK},
 	't.doc 1: /a', 't.doc 1: /a/c | /a[b = $v]', 't.doc 1: /none');
+
+# Each of these has 2^40 ways to the table, or to a part of the path.
+sub nest ($inner, $wrap)
+{
+	$inner = $wrap->($inner, $_) for 1 .. 40;
+	return $inner;
+}
+
+sql(nest(
+	q{CREATE FUNCTION twice0(x xml) RETURNS xml[] LANGUAGE sql RETURN xpath('/a', x);},
+	sub ($before, $i) {
+		my $call = 'twice' . ($i - 1) . '(x)';
+		"$before CREATE FUNCTION twice$i(x xml) RETURNS xml[] LANGUAGE sql RETURN $call || $call;";
+	}));
+sql(q{CREATE FUNCTION again(x xml) RETURNS xml LANGUAGE sql STRICT AS $$ SELECT coalesce((xpath('/a', x))[1], x) $$});
+my $chain = nest(
+	'WITH c0 AS (TABLE one)',
+	sub ($before, $i) { my $c = 'c' . ($i - 1); "$before, c$i AS (TABLE $c UNION ALL SELECT * FROM $c WHERE random() < 0)" });
+counts('a chain of CTEs', "$chain SELECT xpath('/a', doc) FROM c40", 'one.doc 1: /a');
+my $sublinks = nest(q{xpath('/a', doc)}, sub ($inner, $i) { "(SELECT $inner UNION ALL SELECT NULL LIMIT 1)" });
+counts('unions in sublinks', "SELECT CASE WHEN false THEN $sublinks END FROM one", 'one.doc 1: /a');
+counts('nested calls', 'SELECT ' . nest('doc', sub ($inner, $i) { "again($inner)" }) . ' FROM one', 'one.doc 1: /a');
+counts(
+	'functions that call others twice',
+	'SELECT CASE WHEN false THEN twice40(doc) END FROM one',
+	'one.doc 1: /a');
+my $format = nest('body', sub ($inner, $i) { "format('%1\$s%1\$s', $inner)" });
+counts('formats that repeat', "SELECT xpath($format, doc), xpath('/a', doc) FROM t WHERE id < 0", 't.doc 1: /a');
+counts(
+	'a path that is too long',
+	q{SELECT xpath(repeat('/b', 100000), doc), xpath('/a', doc) FROM t WHERE id < 0},
+	't.doc 1: /a');
+my $deep = join ', ', 'WITH c0 AS MATERIALIZED (TABLE one)', map { "c$_ AS MATERIALIZED (TABLE c" . ($_ - 1) . ')' } 1 .. 1500;
+is(error_of($node, "SET max_stack_depth = '100kB'; $deep SELECT CASE WHEN false THEN xpath('/a', (TABLE c1500)) END"),
+	'', 'counting may run out of stack where the statement does not');
+
+sql(<<'SQL');
+CREATE SEQUENCE calls;
+CREATE FUNCTION loud(s text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN PERFORM nextval('calls'); RETURN s; END $$;
+CREATE FUNCTION wrapped(x xml) RETURNS xml[] LANGUAGE sql AS $$ SELECT xpath(loud('/a'), x) || xpath('/w', x) $$;
+CREATE FUNCTION named(x xml, path text = '/default') RETURNS xml[] LANGUAGE sql AS $$ SELECT xpath(path, x) $$;
+CREATE DOMAIN short AS varchar(9);
+CREATE DOMAIN bindings AS varchar[];
+SQL
+sql("SELECT CASE WHEN false THEN ROW(xpath(loud('/a'), doc), wrapped(doc), named(doc, loud('/a'))) END FROM one");
+is(sql(q{SELECT nextval('calls')}), 1, "counting calls no function of the user's");
+is(error_of($node, q{SELECT CASE WHEN false THEN xpath((xpath('/a', '<a xmlns="b"/>'))[1]::text, doc) END FROM one}),
+	'', 'nor does it send a message');
+counts(
+	'named and default arguments',
+	q{SELECT named(path => '/named', x => doc), named(doc), wrapped(doc) FROM one},
+	'one.doc 1: /default | /named | /w');
+
+for my $type ('varchar[]', 'name[]', 'char(9)[]', 'short[]', 'bindings')
+{
+	counts(
+		"namespaces as $type", qq{
+		SELECT xpath('/p:a', doc, '{{p,urn:p}}'::${type}::text[]), xpath('/p:b', doc, ARRAY[['p', 'urn:p']]::${type}::text[]) FROM one;
+		SET plan_cache_mode = force_generic_plan;
+		PREPARE p($type) AS SELECT xpath('/c', doc, \$1::text[]) FROM one; EXECUTE p('{{p,urn:p}}')},
+		'one.doc 1: /c', 'one.doc 1: declare namespace ns1 = "urn:p"; /ns1:a | /ns1:b');
+}
+counts(
+	'casts that change the value', q{
+	SELECT xpath('/abc'::text::varchar(2), doc), xpath('/b'::char(5), doc), xpath('/c' || '07'::text::int, doc),
+		xpath('/p:d', doc, '{{p,urn:pq}}'::text[]::varchar(5)[]) FROM one;
+	SET plan_cache_mode = force_generic_plan;
+	PREPARE p(text, text[]) AS SELECT xpath($1::varchar(2), doc), xpath($1::name::text, doc),
+		xpath('/p:d', doc, $2::varchar(5)[]), xpath('/e', doc) FROM one;
+	EXECUTE p('/abc', '{{p,urn:pq}}')},
+	'one.doc 1: /e', 'one.doc 1: declare namespace ns1 = "urn:p"; /a | /b | /c7 | /ns1:d');
 
 for my $mode (qw(force_generic_plan force_custom_plan))
 {

@@ -56,6 +56,32 @@ SET xqpm.enable_cache = off;
 SELECT * FROM pg_temp.run($$xpath('/r/title', doc)$$);
 RESET xqpm.enable_cache;
 
+-- Nor is a document that takes no longer to scan than to hash, unless it must be decompressed.
+-- A statement soon stops looking for such.
+CREATE TABLE blobs (id int, doc xml);
+ALTER TABLE blobs ALTER doc SET STORAGE EXTERNAL;
+INSERT INTO blobs SELECT i, format('<r><title>%s</title><blob>%s</blob></r>', i, repeat(md5(i::text), 1000))::xml FROM generate_series(1, 40) AS i;
+CREATE TABLE packed AS SELECT id, (doc::text || '')::xml AS doc FROM blobs;
+SELECT source, n, run.* FROM unnest('{blobs,packed}'::text[]) AS source, generate_series(1, 2) AS n,
+	pg_temp.run($$xpath('/r/title', doc)$$ || repeat(' ', n), source) AS run;
+
+-- Nor a projection that has few of the bytes but most of the nodes.
+UPDATE blobs SET doc = replace(doc::text, '</r>', repeat('<e/>', 2000) || '</r>')::xml;
+SELECT n, run.* FROM generate_series(1, 2) AS n, pg_temp.run($$xpath('count(/r/e)', doc)$$ || repeat(' ', n), 'blobs') AS run;
+
+-- Paths that never repeat stop filling it, the sooner the more work each document is.
+SELECT xqpm_cache_reset();
+SELECT bool_and(as_stock) AS as_stock, sum(misses) AS misses FROM generate_series(1, 10) AS n,
+	pg_temp.run(format($$xpath('//n%s', doc)$$, n), 'blobs') AS run;
+SELECT entries BETWEEN 10 AND 50 AS few FROM xqpm_stat_cache;
+DROP TABLE blobs, packed;
+
+-- A statement whose paths change by row does without it, unless only their values do.
+SELECT what, n, run.* FROM (VALUES
+	('names', $$xpath('/r/n' || id, doc)$$),
+	('values', $$xpath('/r[@id = ' || id || ']/title', doc)$$)
+) AS v (what, list), generate_series(1, 3) AS n, pg_temp.run(list || repeat(' ', n)) AS run ORDER BY what, n;
+
 -- A path of very many steps reads the whole document, and needs little stack.
 SET max_stack_depth = '100kB';
 SELECT steps, run.* FROM unnest('{60,2000,9900}'::int[]) AS steps,

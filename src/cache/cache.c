@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 
 #include "cache/cache.h"
+#include "cache/cost.h"
 #include "cache/rewrite.h"
 #include "cache/store.h"
 #include "compat.h"
@@ -20,11 +21,15 @@
 /* Reading a smaller document costs little more than finding it in the cache. */
 #define MIN_DOCUMENT_BYTES 1500
 
-/* A projection is worth keeping if it is at most this fraction of its document. */
+/* A projection is worth keeping if it divides both the size and the cost by this. */
 #define MIN_REDUCTION 2
 
-/* A statement stops offering after this many that are not. */
-#define MAX_FAILURES 16
+/*
+ * After so many documents in a row that have none, a statement tries only one in so
+ * many.
+ */
+#define MAX_FAILURES 8
+#define RETRY_INTERVAL 32
 
 /* This backend's copy of the store's shapes. */
 typedef struct Mirror
@@ -64,9 +69,14 @@ struct CacheReader
 	int offer;
 	double probability;
 	int failures;
+	uint32 passed; /* documents, since it began to try only some */
 
-	Request request; /* the last one that missed */
-	bool wanted_by_store;
+	/* The last document. */
+	bool tried;
+	Request request;
+	Lookup result;
+	int64 decompression_cost;
+	int64 look_up_cost;
 	StringInfoData projection;
 };
 
@@ -139,11 +149,11 @@ cache_fetch(CacheReader *reader, const struct varlena *stored, XStr *projection)
 {
 	Store *store = store_get();
 	Request *request = &reader->request;
-	Lookup result;
 	int which;
 
-	reader->wanted_by_store = false;
-	if (store == NULL || reader->failures >= MAX_FAILURES)
+	reader->tried = store != NULL && (reader->failures < MAX_FAILURES ||
+									  ++reader->passed % RETRY_INTERVAL == 0);
+	if (!reader->tried)
 		return false;
 	if (reader->version != store_shapes_version(store))
 		find_covering_shapes(reader, store, store_shapes_version(store));
@@ -152,9 +162,10 @@ cache_fetch(CacheReader *reader, const struct varlena *stored, XStr *projection)
 							   VARSIZE_ANY_EXHDR(stored), VARATT_IS_COMPRESSED(stored)),
 				  toast_raw_datum_size(PointerGetDatum(stored)), reader->hash,
 				  reader->nshapes, reader->shapes};
-	result = store_look_up(store, request, &reader->projection, &which);
-	reader->wanted_by_store = result == LOOKUP_WANTED;
-	if (result != LOOKUP_HIT)
+	reader->decompression_cost = decompression_cost(stored, request->cost);
+	reader->look_up_cost = look_up_cost(stored);
+	reader->result = store_look_up(store, request, &reader->projection, &which);
+	if (reader->result != LOOKUP_HIT)
 		return false;
 	store_touch_shape(store, reader->slots[which]);
 	reader->failures = 0;
@@ -172,18 +183,40 @@ prepare_offers(CacheReader *reader)
 	cut_merge(exact, reader->wanted, true);
 	reader->probability = merge_frequent_pattern(general);
 	reader->offers[0].cut = general;
-	reader->offers[1].cut = exact;
+	reader->offers[1].cut = cut_covers(exact, general) ? NULL : exact;
+}
+
+static int64
+reading_cost(const CacheReader *reader, const XDoc *doc)
+{
+	return reader->decompression_cost + scan_cost(reader->request.cost, doc->nnodes);
+}
+
+/* What a hit may spend on copying and scanning its projection. */
+static int64
+allowance(const CacheReader *reader, const XDoc *doc)
+{
+	return reading_cost(reader, doc) / MIN_REDUCTION - reader->look_up_cost;
 }
 
 /* Returns false if this way does not do for the document. */
 static bool
-try_offer(CacheReader *reader, Store *store, Offer *offer, const XDoc *doc)
+try_offer(CacheReader *reader, Store *store, Offer *offer, const XDoc *doc,
+		  int64 *spent)
 {
 	StringInfo out = &reader->projection;
+	int max_bytes =
+		Min((int) reader->request.cost / MIN_REDUCTION, store_max_projection(store));
+	CutTally tally;
+	int64 cost;
+	bool fits;
 
 	out->len = 0;
-	cut_apply(offer->cut, doc, out);
-	if ((uint32) out->len > reader->request.cost / MIN_REDUCTION)
+	fits = cut_apply_within(offer->cut, doc, out, max_bytes,
+							(uint32) (allowance(reader, doc) / NODE_COST), &tally);
+	*spent += cut_cost(tally, out->len);
+	cost = transfer_cost(out->len) + scan_cost(out->len, tally.nodes);
+	if (!fits || cost > allowance(reader, doc))
 		return false;
 	if (offer->shape == 0)
 	{
@@ -196,16 +229,27 @@ try_offer(CacheReader *reader, Store *store, Offer *offer, const XDoc *doc)
 		pfree(shape.data);
 	}
 	if (offer->shape != 0)
-		store_offer(store, &reader->request, offer->shape, reader->probability, out);
+		store_offer(store, &reader->request, offer->shape, reader->probability,
+					reading_cost(reader, doc) - reader->look_up_cost - cost, out);
 	return offer->shape != 0;
 }
 
 static void
 cache_offer(CacheReader *reader, const XDoc *doc)
 {
-	Store *store = reader->wanted_by_store ? store_get() : NULL;
+	Store *store = store_get();
+	int64 spent = 0;
+	bool offered = false;
 
-	if (store == NULL || doc == NULL || doc->is_fragment)
+	if (!reader->tried)
+		return;
+	if (reader->result == LOOKUP_REFUSED || doc == NULL || doc->is_fragment ||
+		allowance(reader, doc) <= 0)
+	{
+		reader->failures++;
+		return;
+	}
+	if (reader->result != LOOKUP_WANTED)
 		return;
 	if (reader->offers[0].cut == NULL)
 	{
@@ -214,16 +258,15 @@ cache_offer(CacheReader *reader, const XDoc *doc)
 		prepare_offers(reader);
 		MemoryContextSwitchTo(caller);
 	}
-	for (int i = reader->offer; i < (int) lengthof(reader->offers); i++)
+	for (int i = reader->offer; i < (int) lengthof(reader->offers) && !offered; i++)
 	{
-		if (try_offer(reader, store, &reader->offers[i], doc))
-		{
+		offered = reader->offers[i].cut != NULL &&
+				  try_offer(reader, store, &reader->offers[i], doc, &spent);
+		if (offered)
 			reader->offer = i;
-			reader->failures = 0;
-			return;
-		}
 	}
-	reader->failures++;
+	store_charge(store, &reader->request, spent, !offered);
+	reader->failures = offered ? 0 : reader->failures + 1;
 }
 
 const DocumentCache cache_methods = {cache_may_serve, cache_reader_create, cache_fetch,

@@ -27,7 +27,8 @@ typedef struct Entry
 	uint32 older;
 	uint32 newer;
 	uint32 length;
-	float benefit; /* probability times cost over size */
+	float benefit; /* probability times saving over size */
+	uint16 saving; /* in microseconds */
 	bool frequent;
 } Entry;
 
@@ -61,7 +62,7 @@ typedef struct Shard
 	uint32 free;  /* a chain of those that are free again */
 	uint32 used;
 	uint64 clock;
-	int32 credit;	  /* for admissions; see shard.c */
+	int64 credit;	  /* for admissions; see shard.c */
 	Recency lists[2]; /* of the infrequent and the frequent entries */
 	CacheCounters counters;
 	char padding[PG_CACHE_LINE_SIZE];

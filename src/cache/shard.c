@@ -2,10 +2,10 @@
  * shard.c
  *		Finding, admitting and replacing the entries of one shard.
  *
- * Cutting a document and storing it adds about a sixth to reading it, which is wasted
- * on a workload that never repeats.  So admissions are paid for with credit, which hits
- * earn, and misses only slowly.  A document that has missed before goes free
- * while there is room.
+ * Cutting a document and storing it is wasted on a workload that never repeats.  So it
+ * is paid for with credit, in the units of cost.h, of which a hit earns what it saves,
+ * and a miss very little.  A document that has missed before needs none while there is
+ * room, unless it was cut in vain.
  */
 #include "postgres.h"
 
@@ -13,10 +13,13 @@
 
 #include "cache/layout.h"
 
-#define ADMISSION_PRICE 64
-#define HIT_CREDIT (2 * ADMISSION_PRICE)
-#define MISS_CREDIT 1
-#define FIRST_CREDIT (512 * ADMISSION_PRICE) /* of all shards together */
+#define FIRST_CREDIT 500000	 /* of all shards together */
+#define CREDIT_PER_BLOCK 500 /* how much more can be saved up, or owed */
+#define BYTES_PER_MISS_CREDIT 256
+#define MICROSECOND 1000
+
+/* A projection may have this part of a shard. */
+#define MAX_SHARE 4
 
 /* The probability taken for an entry that stands for no frequent pattern. */
 #define INFREQUENT 0.001
@@ -139,30 +142,52 @@ find(const Shard *shard, const Digest *digest, const uint64 *shapes, int nshapes
 }
 
 static void
-earn(Shard *shard, int32 credit)
+earn(Shard *shard, int64 credit)
 {
-	shard->credit = (int32) Min(
-		(int64) shard->credit + credit,
-		Min((int64) shard->nblocks * ADMISSION_PRICE, PG_INT32_MAX / 2) + FIRST_CREDIT);
+	int64 limit = (int64) shard->nblocks * CREDIT_PER_BLOCK;
+
+	shard->credit = Max(Min(shard->credit + credit, limit + FIRST_CREDIT), -limit);
+}
+
+static uint16 *
+seen_slot(const Shard *shard, const Request *request)
+{
+	return &shard->seen[mix(&request->digest, request->reader) % shard->nblocks];
+}
+
+/* Never 0. */
+static uint16
+seen_tag(const Request *request, bool in_vain)
+{
+	return (uint16) (mix(&request->digest, ~request->reader) << 2 | (in_vain ? 2 : 1));
 }
 
 static Lookup
 note_miss(Shard *shard, const Request *request)
 {
-	uint16 *slot =
-		&shard->seen[mix(&request->digest, request->reader) % shard->nblocks];
-	uint16 tag = (uint16) (mix(&request->digest, ~request->reader) | 1);
-	bool again = *slot == tag;
+	uint16 *slot = seen_slot(shard, request);
+	bool again = *slot == seen_tag(request, false);
 
-	*slot = tag;
 	shard->counters.misses++;
-	earn(shard, MISS_CREDIT);
-	if (again && shard->used < shard->nblocks - shard->nblocks / 16)
+	if (*slot == seen_tag(request, true))
+		return LOOKUP_REFUSED;
+	*slot = seen_tag(request, false);
+	earn(shard, request->cost / BYTES_PER_MISS_CREDIT);
+	if (shard->credit > 0 ||
+		(again && shard->used < shard->nblocks - shard->nblocks / 16))
 		return LOOKUP_WANTED;
-	if (shard->credit < ADMISSION_PRICE)
-		return LOOKUP_MISS;
-	shard->credit -= ADMISSION_PRICE;
-	return LOOKUP_WANTED;
+	return LOOKUP_MISS;
+}
+
+void
+store_charge(Store *store, const Request *request, int64 spent, bool in_vain)
+{
+	Shard *shard = shard_of(store, &request->digest);
+
+	store_lock(shard->lock, LW_EXCLUSIVE);
+	earn(shard, -spent);
+	*seen_slot(shard, request) = seen_tag(request, in_vain);
+	store_unlock(shard->lock);
 }
 
 Lookup
@@ -190,7 +215,7 @@ store_look_up(Store *store, const Request *request, StringInfo out, int *which)
 		transfer(shard, number, out->data, NULL);
 		unlist(shard, entry_at(shard, number));
 		list_as_newest(shard, number);
-		earn(shard, HIT_CREDIT);
+		earn(shard, (int64) entry_at(shard, number)->saving * MICROSECOND);
 		shard->counters.hits++;
 		shard->counters.cost_saved += request->cost;
 	}
@@ -303,18 +328,25 @@ take_blocks(Shard *shard, uint32 nblocks)
 	return first;
 }
 
+int
+store_max_projection(const Store *store)
+{
+	size_t bytes = store->shards[0].nblocks / MAX_SHARE * BLOCK_DATA;
+
+	return (int) Min(Max(bytes, sizeof(Entry)) - sizeof(Entry), PG_INT32_MAX);
+}
+
 void
 store_offer(Store *store, const Request *request, uint64 shape, double probability,
-			const StringInfoData *projection)
+			int64 saving, const StringInfoData *projection)
 {
 	Shard *shard = shard_of(store, &request->digest);
 	CachePolicy policy = xqpm_cache_policy;
 	uint32 nblocks = blocks_for(projection->len);
-	float benefit = (float) (Max(probability, INFREQUENT) * request->cost / nblocks);
+	float benefit = (float) (Max(probability, INFREQUENT) * (double) saving / nblocks);
 	int which;
 
-	if (nblocks > shard->nblocks / 4)
-		return;
+	Assert(projection->len <= store_max_projection(store));
 	store_lock(shard->lock, LW_EXCLUSIVE);
 	if (find(shard, &request->digest, &shape, 1, &which) == 0 &&
 		(policy < POLICY_FQPT_LRU || is_worth_it(shard, policy, nblocks, benefit)))
@@ -327,9 +359,13 @@ store_offer(Store *store, const Request *request, uint64 shape, double probabili
 			evict(shard, next_victim(shard, &victims));
 		number = take_blocks(shard, nblocks);
 		*entry_at(shard, number) =
-			(Entry){request->digest,	shape,
-					.chain = *bucket,	.length = projection->len,
-					.benefit = benefit, .frequent = probability > 0};
+			(Entry){request->digest,
+					shape,
+					.chain = *bucket,
+					.length = projection->len,
+					.benefit = benefit,
+					.saving = (uint16) Min(saving / MICROSECOND + 1, PG_UINT16_MAX),
+					.frequent = probability > 0};
 		transfer(shard, number, NULL, projection->data);
 		*bucket = number;
 		list_as_newest(shard, number);

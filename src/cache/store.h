@@ -86,7 +86,8 @@ typedef enum Lookup
 {
 	LOOKUP_HIT,
 	LOOKUP_MISS,
-	LOOKUP_WANTED /* a miss that is worth the work of offering */
+	LOOKUP_WANTED, /* a miss that is worth the work of offering */
+	LOOKUP_REFUSED /* a miss on which that work has been done in vain */
 } Lookup;
 
 /* What is asked for: the document, cut by any of the shapes. */
@@ -103,9 +104,19 @@ typedef struct Request
 extern Lookup store_look_up(Store *store, const Request *request, StringInfo out,
 							int *which);
 
-/* probability is the support of the frequent pattern that the shape stands for, or 0.
+/* The longest projection that it takes. */
+extern int store_max_projection(const Store *store);
+
+/*
+ * probability is the support of the frequent pattern that the shape stands for, or 0.
+ * saving is what a hit would save, in the units of cost.h.
  */
 extern void store_offer(Store *store, const Request *request, uint64 shape,
-						double probability, const StringInfoData *projection);
+						double probability, int64 saving,
+						const StringInfoData *projection);
+
+/* After LOOKUP_WANTED: what the work cost, and whether it gave anything to offer. */
+extern void store_charge(Store *store, const Request *request, int64 spent,
+						 bool in_vain);
 
 #endif /* XQPM_STORE_H */

@@ -11,7 +11,9 @@
 
 #include "document/cut.h"
 
-#define MAX_WORK 10000
+/* In steps taken, for all the paths and for one.  The time grows with their square. */
+#define MAX_WORK 4000
+#define MAX_PATH_WORK 256
 
 /* Cuts are walked by recursion, which must not fail where stock has an answer. */
 #define MAX_CUT_DEPTH 64
@@ -20,6 +22,7 @@ typedef struct Cutter
 {
 	Cut *root;
 	int work;
+	int earlier_work; /* on the paths before this one */
 } Cutter;
 
 static List *reach(Cutter *cutter, const XpExpr *expr, List *contexts, bool values);
@@ -181,7 +184,8 @@ follow_steps(Cutter *cutter, const List *steps, List *contexts)
 		foreach(cell, contexts)
 			targets = add_targets(cutter, targets, lfirst(cell), step, descendant);
 		cutter->work += list_length(targets);
-		cutter->root->whole |= cutter->work > MAX_WORK;
+		cutter->root->whole |=
+			cutter->work > Min(MAX_WORK, cutter->earlier_work + MAX_PATH_WORK);
 		read_predicates(cutter, step->predicates, targets);
 		contexts = targets;
 	}
@@ -205,6 +209,8 @@ reach(Cutter *cutter, const XpExpr *expr, List *contexts, bool values)
 	List *targets = NIL;
 	ListCell *cell;
 
+	if (cutter->root->whole)
+		return NIL;
 	foreach(cell, expr->args)
 		targets = list_concat_unique_ptr(
 			targets, reach(cutter, lfirst(cell), contexts, reads_values(expr)));
@@ -230,6 +236,7 @@ cut_for_table(const XPath *rows, const List *columns)
 	{
 		const XPath *path = i < 0 ? rows : list_nth(columns, i);
 
+		cutter.earlier_work = cutter.work;
 		if (path == NULL || path->needs_libxml)
 			cutter.root->whole = true;
 		else if (i < 0)

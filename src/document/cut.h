@@ -34,7 +34,8 @@ extern Cut *cut_for_pattern(const Qpt *pattern);
 /* For the values of the columns, each evaluated at every node that rows finds. */
 extern Cut *cut_for_table(const XPath *rows, const List *columns);
 
-/* For a path from the root, which may be NULL; and with "values", those of its nodes.
+/*
+ * For a path from the root, which may be NULL; and with "values", those of its nodes.
  */
 extern Cut *cut_for_path(const XPath *path, bool values);
 
@@ -55,5 +56,19 @@ extern Cut *cut_decode(const char *bytes);
 
 /* cut_apply.c.  The document must come from the scanner. */
 extern void cut_apply(Cut *cut, const XDoc *doc, StringInfo out);
+
+typedef struct CutTally
+{
+	uint64 tests; /* of a node against a Cut */
+	uint32 tags;  /* that were written anew */
+	uint32 nodes; /* that were kept */
+} CutTally;
+
+/*
+ * The same, but it gives up, and returns false, once it has more bytes or nodes than
+ * this.
+ */
+extern bool cut_apply_within(Cut *cut, const XDoc *doc, StringInfo out, int max_bytes,
+							 uint32 max_nodes, CutTally *tally);
 
 #endif /* XQPM_CUT_H */

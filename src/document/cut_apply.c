@@ -2,7 +2,8 @@
  * cut_apply.c
  *		Writing the part of a document that a Cut keeps.
  *
- * What is kept is copied from the text as it stands, so it reads the same again.
+ * What is kept is copied from the text as it stands, so it reads the same again.  An
+ * ancestor's start tag is written only when something in it is kept.
  */
 #include "postgres.h"
 
@@ -18,8 +19,19 @@ typedef struct Projection
 {
 	const XDoc *doc;
 	StringInfo out;
-	List *edges; /* a stack of the Cuts that may match at each level */
-	Cut *root;	 /* whose stamp counts the levels made */
+	int max_bytes;
+	uint32 max_nodes;
+	CutTally tally;
+	bool too_large;
+
+	/* A stack of the Cuts that may match at each level. */
+	Cut **edges;
+	int nedges;
+	int max_edges;
+	Cut *root; /* whose stamp counts the levels made */
+
+	uint32 open; /* the innermost element whose start tag is written */
+	bool in_tag; /* all but its ">" */
 } Projection;
 
 static bool
@@ -40,7 +52,7 @@ passes_guard(const Cut *cut, const XDoc *doc, uint32 element)
 	return false;
 }
 
-static bool
+static inline bool
 cut_matches(const Cut *cut, const XDoc *doc, uint32 node)
 {
 	return cut->attribute == (doc->nodes[node].kind == XN_ATTRIBUTE) &&
@@ -50,84 +62,124 @@ cut_matches(const Cut *cut, const XDoc *doc, uint32 node)
 		   (cut->uri.data == NULL || xstr_equal(cut->uri, xdoc_uri(doc, node)));
 }
 
-static void
+static inline void
 push_edge(Projection *p, Cut *cut)
 {
-	if (cut->stamp != p->root->stamp)
-		p->edges = lappend(p->edges, cut);
+	if (cut->stamp == p->root->stamp)
+		return;
 	cut->stamp = p->root->stamp;
+	if (unlikely(p->nedges == p->max_edges))
+		p->edges = repalloc(p->edges, (p->max_edges *= 2) * sizeof(Cut *));
+	p->edges[p->nedges++] = cut;
 }
 
-/* Returns whether there were any. */
+static inline void
+push_children(Projection *p, const Cut *cut)
+{
+	for (int i = 0; i < list_length(cut->children); i++)
+		push_edge(p, list_nth(cut->children, i));
+}
+
+/* Is there room for so much more? */
 static bool
-append_attributes(Projection *p, uint32 element, int first_edge)
+admit(Projection *p, uint32 bytes, uint32 nodes)
+{
+	p->too_large |= (int64) p->out->len + bytes > p->max_bytes ||
+					p->tally.nodes + nodes > p->max_nodes;
+	p->tally.nodes += p->too_large ? 0 : nodes;
+	return !p->too_large;
+}
+
+static void begin_content(Projection *p, uint32 parent);
+
+static void
+open_element(Projection *p, uint32 element)
+{
+	if (p->open == element)
+		return;
+	begin_content(p, p->doc->nodes[element].parent);
+	(void) admit(p, 0, 1);
+	p->tally.tags++;
+	appendStringInfoCharMacro(p->out, '<');
+	xdoc_append_name(p->doc, element, p->out);
+	xdoc_append_declarations(p->doc, element, p->out);
+	p->open = element;
+	p->in_tag = true;
+}
+
+static void
+begin_content(Projection *p, uint32 parent)
+{
+	open_element(p, parent);
+	if (p->in_tag)
+		appendStringInfoCharMacro(p->out, '>');
+	p->in_tag = false;
+}
+
+static void
+close_element(Projection *p, uint32 element)
+{
+	appendBinaryStringInfo(p->out, p->in_tag ? "/>" : "</", 2);
+	if (!p->in_tag)
+	{
+		xdoc_append_name(p->doc, element, p->out);
+		appendStringInfoCharMacro(p->out, '>');
+	}
+	p->open = p->doc->nodes[element].parent;
+	p->in_tag = false;
+}
+
+static void
+project_attributes(Projection *p, uint32 element, int first_edge)
 {
 	const XDoc *doc = p->doc;
-	int before = p->out->len;
 
 	for (uint32 i = element + 1; i < doc->nodes[element].content; i++)
 	{
 		const XNode *node = &doc->nodes[i];
 		uint32 start = node->name - node->prefix_len;
+		uint32 length = node->value + node->value_len + 1 - start;
 		int edge = first_edge;
 
-		while (edge < list_length(p->edges) &&
-			   !cut_matches(list_nth(p->edges, edge), doc, i))
+		while (edge < p->nedges && !cut_matches(p->edges[edge], doc, i))
 			edge++;
-		if (edge == list_length(p->edges))
+		p->tally.tests += edge - first_edge;
+		if (edge == p->nedges || !admit(p, length, 1))
 			continue;
-		appendStringInfoChar(p->out, ' ');
-		appendBinaryStringInfo(p->out, doc->text + start,
-							   (int) (node->value + node->value_len + 1 - start));
+		open_element(p, element);
+		appendStringInfoCharMacro(p->out, ' ');
+		appendBinaryStringInfo(p->out, doc->text + start, (int) length);
 	}
-	return p->out->len > before;
+}
+
+static void
+project_whole(Projection *p, uint32 element)
+{
+	const XNode *node = &p->doc->nodes[element];
+	uint32 start = node->name - node->prefix_len - 1;
+
+	if (!admit(p, node->stop - start, node->end - element))
+		return;
+	begin_content(p, node->parent);
+	appendBinaryStringInfo(p->out, p->doc->text + start, (int) (node->stop - start));
 }
 
 static void project_children(Projection *p, uint32 parent, int first_edge, int depth);
 
-/* Write the element's tags and what is kept in it.  Returns whether anything is. */
-static bool
-append_partial(Projection *p, uint32 element, int first_edge, int depth)
-{
-	StringInfo out = p->out;
-	bool has_attributes;
-	int content;
-
-	appendStringInfoChar(out, '<');
-	xdoc_append_name(p->doc, element, out);
-	xdoc_append_declarations(p->doc, element, out);
-	has_attributes = append_attributes(p, element, first_edge);
-	appendStringInfoChar(out, '>');
-	content = out->len;
-	project_children(p, element, first_edge, depth + 1);
-	if (out->len == content)
-	{
-		out->len--;
-		appendStringInfoString(out, "/>");
-		return has_attributes;
-	}
-	appendStringInfoString(out, "</");
-	xdoc_append_name(p->doc, element, out);
-	appendStringInfoChar(out, '>');
-	return true;
-}
-
-static void
+static inline void
 project_element(Projection *p, uint32 element, int first_edge, int depth)
 {
-	const XNode *node = &p->doc->nodes[element];
-	uint32 start = node->name - node->prefix_len - 1;
-	int own_edges = list_length(p->edges);
-	int before = p->out->len;
+	int own_edges = p->nedges;
 
 	/* A document stays a document, so its root element is always kept. */
 	bool reached = depth == 0 && !p->doc->is_fragment;
 	bool whole = depth > MAX_DEPTH;
 
 	p->root->stamp++;
+	p->tally.tests += own_edges - first_edge;
 	for (int i = first_edge; i < own_edges && !whole; i++)
 	{
-		Cut *cut = list_nth(p->edges, i);
+		Cut *cut = p->edges[i];
 
 		if (cut->descendant)
 			push_edge(p, cut);
@@ -135,16 +187,20 @@ project_element(Projection *p, uint32 element, int first_edge, int depth)
 			continue;
 		reached = true;
 		whole = cut->whole;
-		for (int j = 0; j < list_length(cut->children); j++)
-			push_edge(p, list_nth(cut->children, j));
+		push_children(p, cut);
 	}
 	if (whole)
-		appendBinaryStringInfo(p->out, p->doc->text + start,
-							   (int) (node->stop - start));
-	else if ((reached || list_length(p->edges) > own_edges) &&
-			 !append_partial(p, element, own_edges, depth) && !reached)
-		p->out->len = before;
-	p->edges = list_truncate(p->edges, own_edges);
+		project_whole(p, element);
+	else if (reached)
+		open_element(p, element);
+	if (!whole && p->nedges > own_edges)
+	{
+		project_attributes(p, element, own_edges);
+		project_children(p, element, own_edges, depth + 1);
+	}
+	if (p->open == element)
+		close_element(p, element);
+	p->nedges = own_edges;
 }
 
 static void
@@ -152,7 +208,8 @@ project_children(Projection *p, uint32 parent, int first_edge, int depth)
 {
 	const XNode *nodes = p->doc->nodes;
 
-	for (uint32 i = nodes[parent].content; i < nodes[parent].end; i = nodes[i].end)
+	for (uint32 i = nodes[parent].content; i < nodes[parent].end && !p->too_large;
+		 i = nodes[i].end)
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (nodes[i].kind == XN_ELEMENT)
@@ -160,10 +217,25 @@ project_children(Projection *p, uint32 parent, int first_edge, int depth)
 	}
 }
 
+bool
+cut_apply_within(Cut *cut, const XDoc *doc, StringInfo out, int max_bytes,
+				 uint32 max_nodes, CutTally *tally)
+{
+	Projection p = {doc, out, max_bytes, max_nodes, .max_edges = 32, .root = cut};
+
+	p.edges = palloc(p.max_edges * sizeof(Cut *));
+	cut->stamp++;
+	push_children(&p, cut);
+	project_children(&p, 0, 0, 0);
+	pfree(p.edges);
+	*tally = p.tally;
+	return admit(&p, 0, 0);
+}
+
 void
 cut_apply(Cut *cut, const XDoc *doc, StringInfo out)
 {
-	Projection projection = {doc, out, list_copy(cut->children), cut};
+	CutTally tally;
 
-	project_children(&projection, 0, 0, 0);
+	(void) cut_apply_within(cut, doc, out, PG_INT32_MAX, PG_UINT32_MAX, &tally);
 }

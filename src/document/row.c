@@ -18,9 +18,15 @@
 #include "document/row.h"
 #include "path/stock_call.h"
 
-/* Paths that change from row to row would make what a query reads grow for ever. */
+/* Of what a query reads, in Cuts. */
 #define MAX_GUARDED_SIZE 64
 #define MAX_SIZE 256
+
+/*
+ * A path that changes from row to row may widen it so often.  Each time costs many
+ * rows.
+ */
+#define MAX_CHANGES 4
 
 /* All that one query has been seen to read. */
 typedef struct Wanted
@@ -29,6 +35,7 @@ typedef struct Wanted
 	MemoryContext query;
 	Cut *cut;
 	bool guards;
+	int changes;
 	uint64 first;  /* the serial that it began with */
 	uint64 serial; /* grows whenever it does */
 	CacheReader *reader;
@@ -86,6 +93,7 @@ add_announced_call(Cut *into, const FuncExpr *call)
 
 	if (path != NULL && !path->needs_libxml)
 		cut_merge(into, cut_for_path(path, call->funcresulttype != BOOLOID), true);
+	into->whole |= cut_size(into) > MAX_SIZE;
 }
 
 static void
@@ -107,8 +115,9 @@ begin_wanted(Wanted *wanted, MemoryContext query)
 		const Announcement *announcement =
 			dlist_container(Announcement, link, iter.cur);
 
-		for (int i = 0;
-			 announcement->query == query && i < list_length(announcement->calls); i++)
+		for (int i = 0; announcement->query == query && !wanted->cut->whole &&
+						i < list_length(announcement->calls);
+			 i++)
 			add_announced_call(wanted->cut, list_nth(announcement->calls, i));
 	}
 	wanted->guards = true;
@@ -117,13 +126,15 @@ begin_wanted(Wanted *wanted, MemoryContext query)
 }
 
 static void
-widen(Wanted *wanted, const Cut *cut)
+widen(Wanted *wanted, const Reach *reach)
 {
 	MemoryContextSwitchTo(wanted->memory);
 	wanted->serial = ++last_serial;
 	wanted->reader = NULL;
-	cut_merge(wanted->cut, cut, wanted->guards);
-	if (wanted->guards && cut_size(wanted->cut) > MAX_GUARDED_SIZE)
+	wanted->changes += reach->changing;
+	cut_merge(wanted->cut, reach->cut, wanted->guards);
+	if (wanted->guards &&
+		(wanted->changes == MAX_CHANGES || cut_size(wanted->cut) > MAX_GUARDED_SIZE))
 	{
 		Cut *general = palloc0(sizeof(Cut));
 
@@ -131,10 +142,12 @@ widen(Wanted *wanted, const Cut *cut)
 		wanted->cut = general;
 		wanted->guards = false;
 	}
-	wanted->cut->whole |= cut_size(wanted->cut) > MAX_SIZE;
+	wanted->cut->whole |=
+		wanted->changes > MAX_CHANGES || cut_size(wanted->cut) > MAX_SIZE;
 }
 
-/* Make what the query is known to read include the reach, and note since when it does.
+/*
+ * Make what the query is known to read include the reach, and note since when it does.
  */
 static void
 include(MemoryContext query, Reach *reach)
@@ -144,18 +157,17 @@ include(MemoryContext query, Reach *reach)
 
 	if (wanted->query != query)
 		begin_wanted(wanted, query);
+	if (reach->serial < wanted->first && wanted->cut->whole)
+		reach->serial = wanted->serial;
 	if (reach->serial < wanted->first)
 	{
 		MemoryContextSwitchTo(reach->memory);
 		if (reach->cut == NULL)
 			reach->cut = cut_for_path(reach->path, reach->values);
 		if (!cut_covers(wanted->cut, reach->cut))
-			widen(wanted, reach->cut);
+			widen(wanted, reach);
 		reach->serial = wanted->serial;
 	}
-	MemoryContextSwitchTo(wanted->memory);
-	if (wanted->reader == NULL && !wanted->cut->whole)
-		wanted->reader = document_cache->begin(wanted->cut);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -207,38 +219,64 @@ scan_text(XStr text, uint64 part)
 	last->part = part;
 }
 
+/*
+ * Each buffer goes as soon as it can, or malloc() hands them back and faults them in
+ * anew.
+ */
 static void
-read_whole(struct varlena *value)
+replace_plain(struct varlena *(*convert)(struct varlena *) )
 {
 	MemoryContext caller = MemoryContextSwitchTo(last->memory);
+	struct varlena *old = last->plain;
 
-	/* What does not live in our memory must be copied there. */
-	if (value != last->stored || VARATT_IS_EXTERNAL(value) ||
-		VARATT_IS_COMPRESSED(value))
-		value = last->plain = PG_DETOAST_DATUM_COPY(PointerGetDatum(value));
+	last->plain = convert(old != NULL ? old : last->stored);
+	if (old != NULL)
+		pfree(old);
 	MemoryContextSwitchTo(caller);
-	scan_text((XStr){VARDATA_ANY(value), VARSIZE_ANY_EXHDR(value)}, 0);
+}
+
+/* The datum, as far as it has been detoasted. */
+static struct varlena *
+current_value(void)
+{
+	return last->plain != NULL ? last->plain : last->stored;
 }
 
 static void
-read_through_cache(CacheReader *reader)
+read_whole(void)
 {
-	struct varlena *value = VARATT_IS_EXTERNAL(last->stored)
-								? detoast_external_attr(last->stored)
-								: last->stored;
+	const struct varlena *value = current_value();
+
+	if (VARATT_IS_EXTERNAL(value) || VARATT_IS_COMPRESSED(value))
+		replace_plain(detoast_attr);
+	value = current_value();
+	scan_text((XStr){VARDATA_ANY(value), VARSIZE_ANY_EXHDR(value)}, 0);
+	last->row.whole = value;
+}
+
+static void
+read_through_cache(Wanted *wanted)
+{
 	XStr projection;
 
-	if (document_cache->fetch(reader, value, &projection))
-		scan_text(projection, last->wanted.serial);
+	if (wanted->reader == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(wanted->memory);
+
+		wanted->reader = document_cache->begin(wanted->cut);
+		MemoryContextSwitchTo(caller);
+	}
+	if (VARATT_IS_EXTERNAL(last->stored))
+		replace_plain(detoast_external_attr);
+	if (document_cache->fetch(wanted->reader, current_value(), &projection))
+		scan_text(projection, wanted->serial);
 
 	/* A projection always scans; if one did not, the document would still do. */
 	if (last->part == 0 || last->row.doc == NULL)
 	{
-		read_whole(value);
-		document_cache->offer(reader, last->row.doc);
+		read_whole();
+		document_cache->offer(wanted->reader, last->row.doc);
 	}
-	if (value != last->stored)
-		pfree(value);
 }
 
 Row
@@ -263,10 +301,10 @@ row_read(FmgrInfo *function, Datum document, Reach *reach)
 
 	keep_datum(value);
 	last->part = 0;
-	if (cached && last->wanted.reader != NULL)
-		read_through_cache(last->wanted.reader);
+	if (cached && !last->wanted.cut->whole)
+		read_through_cache(&last->wanted);
 	else
-		read_whole(last->stored);
+		read_whole();
 	last->valid = true;
 	return last->row;
 }

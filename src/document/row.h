@@ -13,7 +13,8 @@
 typedef struct Row
 {
 	XStr text;
-	const XDoc *doc; /* NULL if it is one for libxml2 */
+	const XDoc *doc;			 /* NULL if it is one for libxml2 */
+	const struct varlena *whole; /* detoasted; NULL if the text is a part of it */
 } Row;
 
 /* What one call reads of a document. */
@@ -23,6 +24,7 @@ typedef struct Reach
 	Cut *cut; /* if NULL, made from the path when it is needed */
 	const XPath *path;
 	bool values; /* of the nodes that the path finds, not just whether there are any */
+	bool changing; /* the call had another path on an earlier row */
 	uint64 serial; /* private to row.c */
 } Reach;
 

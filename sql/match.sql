@@ -81,6 +81,46 @@ FROM unnest(ARRAY[
 	'//b[following-sibling::*[1]/self::c]', '//b[not(preceding-sibling::b)]', '//b != //b'
 ]) AS p;
 
+-- Nor where libxml2 has a short cut. Without it, each of these would take minutes.
+SET statement_timeout = '60s';
+CREATE TEMP TABLE long AS
+SELECT ('<a><t>' || repeat('R&amp;D ', 300000) || '</t>' || repeat('<b><c>1</c><d>x</d></b>', 200000) || '</a>')::xml AS doc;
+SELECT p, doc @? (p || '/z')::xmlpath AS matches
+FROM long, unnest(ARRAY[
+	'/a/b[.. = "x"]', '/a/b[.. != "x"]', '/a/b[/a/t = "Rx"]', '/a/b[.. = c]', '/a/b[.. != c]', '/a/b[.. = /a]',
+	'/a/b[ancestor::node() = c | d | c/text()]', '/a/b[d < ..]', '/a/b[c <= c | /a/b[last()]/d]',
+	'/a/b[/a/b/node()/node()]', '/a/b[name(/a/b/*) = "c"]', '/a/b[string(following::c) = "1"]',
+	'/a/b[(. | following-sibling::z)[1]]', '/a/b[(. | preceding-sibling::z)[last()]]',
+	'/a/b[position() > 0][count(../b) > 0][1]', '(/a/b)[count(../b) > 0][1]', '/a/b[c[count(../../b) > 0][2]]'
+]) AS p;
+
+-- The same on documents that are left to libxml2, where each short cut depends on the spelling.
+SELECT p, ('<!DOCTYPE a [<!ENTITY e "x">]><a>' || repeat('<b><c/></b>', 200000) || '&e;</a>')::xml @? p::xmlpath AS matches
+FROM unnest(ARRAY[
+	'/a/b[following-sibling::b]/z', '/a/b[preceding::c[1]]/z', '//b//c/z', '//b//c/z | //b//c/y',
+	'/a/b[../b[1]/c]/z', '/a/b[following::b][lang("en")]'
+]) AS p;
+
+-- The first and the last node of a set are found without the others.
+SELECT count(*) AS paths, count(*) FILTER (WHERE matches) AS matches, bool_and(matches = pg_temp.stock(p, doc)) AS as_stock
+FROM CAST('<a i="1"><b i="2"><c i="3"/><b i="4"><c i="5"/></b></b><c i="6"><b i="7"/></c><b i="8"/></a>' AS xml) AS doc,
+	unnest('{ancestor,ancestor-or-self,child,descendant,descendant-or-self,following,following-sibling,parent,preceding,preceding-sibling,self}'::text[]) AS axis,
+	unnest(ARRAY['(//c/%s::*)', '(//b[@i = 4] | //c/%s::b)', '(//b/%s::*[@i > 2] | //c[@i = 6])']) AS nodes,
+	unnest(ARRAY['[1]', '[last()]', '[@i > 3][2]']) AS which, generate_series(1, 8) AS i,
+	format(nodes || which || '/@i = %s', axis, i) AS p,
+	LATERAL (SELECT doc @? p::xmlpath) AS ours (matches);
+
+-- Values are compared piece by piece, however they are written.
+SELECT count(*) AS paths, count(*) FILTER (WHERE matches) AS matches, bool_and(matches = pg_temp.stock(p, doc)) AS as_stock
+FROM unnest(ARRAY['', 'é', '&#xe9;', 'éa', 'é<i k="x"/>a', '<![CDATA[é]]>&#97;', 'éab', E'\r\n', '1', '<i>1</i>0', '2']) AS x,
+	unnest(ARRAY['', 'é', 'éa', 'éac', E'\n', '2']) AS y,
+	CAST(format('<a><b>%s</b><c>%s</c><d>éad</d><d>3</d></a>', x, y) AS xml) AS doc,
+	unnest(ARRAY['=', '!=', '<', '>=']) AS op,
+	unnest(ARRAY['b %s string(c)', 'b %s c', 'b | d %s c', 'b | d %s c | d[2]/text() | c/text()']) AS test,
+	format('/a[' || test || ']', op) AS p,
+	LATERAL (SELECT doc @? p::xmlpath) AS ours (matches);
+RESET statement_timeout;
+
 -- A long chain of operators gets an answer on a document that is left to libxml2.
 SELECT op, '<!DOCTYPE a [<!ENTITY e "x">]><a>&e;<b/></a>'::xml
 	@? (repeat('//c ' || op || ' ', 6000) || '//b')::xmlpath AS matches
@@ -90,6 +130,7 @@ FROM unnest(ARRAY['|', 'or', 'and']) AS op;
 SET statement_timeout = '200ms';
 SELECT ('<!DOCTYPE a [<!ENTITY e "x">]><a>&e;' || repeat('<b/>', 20000) || '</a>')::xml
 	@? '//b/following-sibling::b/c';
+SELECT ('<a>' || repeat('<b/>', 20000) || '</a>')::xml @? '//b[../b[count(../b) = position()][z]][lang("en")]';
 RESET statement_timeout;
 
 -- Stock xpath() loses nodes of these paths, and so must what is called in its place.
@@ -100,3 +141,10 @@ FROM unnest(ARRAY['.//.', '/.//.', 'b | .//./.', '//.']) AS p,
 SET xqpm.enable_rewrite = on;
 SELECT p, doc::text, cardinality(xpath(p, doc)) AS nodes, xpath(p, doc)::text = stock AS same
 FROM streamed;
+
+-- Writing a node does not go back over all the declarations before it.
+SET statement_timeout = '60s';
+SELECT cardinality(nodes), nodes[cardinality(nodes)]::text AS last
+FROM (SELECT ('<r xmlns="urn:x" xmlns:q="urn:q">' || repeat('<i xmlns=""/>', 500000) || '<i xmlns="" q:k=""/></r>')::xml OFFSET 0) AS s (doc),
+	LATERAL (SELECT xpath('/*/i', doc) OFFSET 0) AS found (nodes);
+RESET statement_timeout;

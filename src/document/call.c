@@ -63,7 +63,7 @@ call_site(FunctionCallInfo fcinfo, int document_arg)
 	if (site->ready && (has_constant_arguments(fcinfo->flinfo->fn_expr, document_arg) ||
 						same_arguments(fcinfo, document_arg, &site->arguments)))
 		return site;
-	*site = (CallSite){site->memory, .reach = {site->memory}};
+	*site = (CallSite){site->memory, .reach = {site->memory, .changing = site->ready}};
 	MemoryContextReset(site->memory);
 	caller = MemoryContextSwitchTo(site->memory);
 	initStringInfo(&site->arguments);

@@ -1,6 +1,9 @@
 /*
  * compare.c
  *		XPath's comparisons, which hold for a node set if they do for some node.
+ *
+ * A value may be as long as the document, and be compared once for each node.  So none
+ * is built where libxml2 does without it.
  */
 #include "postgres.h"
 
@@ -24,11 +27,8 @@ compare_with_string(XEval *ev, XpOp op, size_t base, XStr s)
 
 	for (size_t i = base; i < ev->top && !found; i++)
 	{
-		XStr value = xdoc_value(ev->doc, ev->stack[i]);
-
 		CHECK_FOR_INTERRUPTS();
-		found = xstr_equal(value, s) == (op == XP_EQ);
-		xstr_free(value);
+		found = xdoc_value_equals(ev->doc, ev->stack[i], s) == (op == XP_EQ);
 	}
 	xstr_free(s);
 	return found;
@@ -46,73 +46,187 @@ compare_with_number(XEval *ev, XpOp op, size_t base, double number)
 	return false;
 }
 
+/* A run of the stack, which does not move while two sets are compared. */
+typedef struct Set
+{
+	const uint32 *nodes;
+	size_t count;
+} Set;
+
+typedef struct Member
+{
+	uint32 node;
+	uint16 head;
+	XStr value; /* its data is NULL until it is needed */
+} Member;
+
 /* Between two sets, libxml2 finds a void value equal only to another such. */
 static XStr
-value_in_set(const XEval *ev, size_t i)
+value_in_set(const XDoc *doc, uint32 node)
 {
-	if (ev->doc->nodes[ev->stack[i]].flags & XN_VOID)
+	if (doc->nodes[node].flags & XN_VOID)
 		return (XStr){"", 1};
-	return xdoc_value(ev->doc, ev->stack[i]);
+	return xdoc_value(doc, node);
 }
 
 static int
-compare_strings(const void *a, const void *b)
+compare_values(const void *a, const void *b)
 {
 	CHECK_FOR_INTERRUPTS();
-	return xstr_compare(*(const XStr *) a, *(const XStr *) b);
+	return xstr_compare(((const Member *) a)->value, ((const Member *) b)->value);
 }
 
-/* Do the sets [a, a + na) and [b, b + nb) of the stack hold equal or unequal values? */
-static bool
-match_sets(XEval *ev, XpOp op, size_t a, size_t na, size_t b, size_t nb)
+static int
+compare_heads(const void *a, const void *b)
 {
-	XStr *values = MemoryContextAllocHuge(CurrentMemoryContext, na * sizeof(XStr));
+	return ((const Member *) a)->head - ((const Member *) b)->head;
+}
+
+static bool
+share_a_node(Set a, Set b)
+{
+	for (size_t i = 0, j = 0; i < a.count && j < b.count;)
+	{
+		if (a.nodes[i] == b.nodes[j])
+			return true;
+		if (a.nodes[i] < b.nodes[j])
+			i++;
+		else
+			j++;
+	}
+	return false;
+}
+
+/* How many of the members, which are in the order of their heads, have a lesser one? */
+static size_t
+count_below(const Member *members, size_t count, uint32 head)
+{
+	size_t low = 0;
+
+	while (low < count)
+	{
+		size_t middle = low + (count - low) / 2;
+
+		if (members[middle].head < head)
+			low = middle + 1;
+		else
+			count = middle;
+	}
+	return low;
+}
+
+/*
+ * The members with one head get their values, and their order, when it is first sought.
+ */
+static bool
+has_value_of(const XDoc *doc, Member *members, size_t count, uint32 node)
+{
+	Member sought = {node, xdoc_value_head(doc, node)};
+	size_t first = count_below(members, count, sought.head);
 	bool found;
 
-	for (size_t i = 0; i < na; i++)
-		values[i] = value_in_set(ev, a + i);
-	qsort(values, na, sizeof(XStr), compare_strings);
-	found = op == XP_NE && !xstr_equal(values[0], values[na - 1]);
-	for (size_t i = 0; i < nb && !found; i++)
+	if (first == count || members[first].head != sought.head)
+		return false;
+	members += first;
+	count = count_below(members, count - first, sought.head + 1);
+	if (members[0].value.data == NULL)
 	{
-		XStr value = value_in_set(ev, b + i);
-
-		found = (bsearch(&value, values, na, sizeof(XStr), compare_strings) != NULL) ==
-				(op == XP_EQ);
-		xstr_free(value);
+		for (size_t i = 0; i < count; i++)
+			members[i].value = value_in_set(doc, members[i].node);
+		qsort(members, count, sizeof(Member), compare_values);
 	}
-	for (size_t i = 0; i < na; i++)
-		xstr_free(values[i]);
-	pfree(values);
+	sought.value = value_in_set(doc, node);
+	found = bsearch(&sought, members, count, sizeof(Member), compare_values) != NULL;
+	xstr_free(sought.value);
 	return found;
 }
 
-/* The left set is the top of the stack from "left" on. */
 static bool
-compare_with_set(XEval *ev, XpOp op, size_t left, const XpExpr *other, XContext context)
+share_a_value(const XDoc *doc, Set smaller, Set larger)
 {
-	size_t right = xeval_nodes(ev, other, context, false);
-	size_t nleft = right - left;
-	size_t nright = ev->top - right;
-	double extreme = get_float8_nan();
+	Member *members =
+		MemoryContextAllocHuge(CurrentMemoryContext, smaller.count * sizeof(Member));
+	bool found = false;
 
-	if (nright == 0)
-		return false;
-	if (is_equality(op))
-		return nleft <= nright ? match_sets(ev, op, left, nleft, right, nright)
-							   : match_sets(ev, op, right, nright, left, nleft);
-
-	/* fmin() and fmax() pass over NaN. */
-	for (size_t i = right; i < ev->top; i++)
+	for (size_t i = 0; i < smaller.count; i++)
+		members[i] = (Member){smaller.nodes[i], xdoc_value_head(doc, smaller.nodes[i])};
+	qsort(members, smaller.count, sizeof(Member), compare_heads);
+	for (size_t i = 0; i < larger.count && !found; i++)
 	{
-		double number = xeval_node_number(ev, ev->stack[i]);
+		CHECK_FOR_INTERRUPTS();
+		found = has_value_of(doc, members, smaller.count, larger.nodes[i]);
+	}
+	for (size_t i = 0; i < smaller.count; i++)
+		xstr_free(members[i].value);
+	pfree(members);
+	return found;
+}
+
+/* Some pair differs unless every node has the value of the first. */
+static bool
+differ_in_a_value(const XDoc *doc, Set left, Set right)
+{
+	Member first = {left.nodes[0], xdoc_value_head(doc, left.nodes[0])};
+	bool found = false;
+
+	for (size_t i = 0; i < right.count + left.count - 1 && !found; i++)
+	{
+		uint32 node =
+			i < right.count ? right.nodes[i] : left.nodes[i - right.count + 1];
 
 		CHECK_FOR_INTERRUPTS();
-		extreme =
-			op == XP_LT || op == XP_LE ? fmax(extreme, number) : fmin(extreme, number);
+		found = node != first.node && !has_value_of(doc, &first, 1, node);
 	}
-	ev->top = right;
-	return compare_with_number(ev, op, left, extreme);
+	xstr_free(first.value);
+	return found;
+}
+
+/* The right set is read once, and only if the left has a number. */
+static bool
+are_in_order(const XEval *ev, XpOp op, Set left, Set right)
+{
+	double extreme = get_float8_nan();
+	size_t j = 0;
+
+	for (size_t i = 0; i < left.count; i++)
+	{
+		double number = xeval_node_number(ev, left.nodes[i]);
+
+		CHECK_FOR_INTERRUPTS();
+		while (!isnan(number) && !xpath_compare_numbers(op, number, extreme) &&
+			   j < right.count)
+		{
+			double other = xeval_node_number(ev, right.nodes[j++]);
+
+			/* fmin() and fmax() pass over NaN. */
+			CHECK_FOR_INTERRUPTS();
+			extreme = op == XP_LT || op == XP_LE ? fmax(extreme, other)
+												 : fmin(extreme, other);
+		}
+		if (xpath_compare_numbers(op, number, extreme))
+			return true;
+	}
+	return false;
+}
+
+/* The left set is the top of the stack from "base" on. */
+static bool
+compare_with_set(XEval *ev, XpOp op, size_t base, const XpExpr *other, XContext context)
+{
+	size_t middle = xeval_nodes(ev, other, context, false);
+	Set left = {ev->stack + base, middle - base};
+	Set right = {ev->stack + middle, ev->top - middle};
+
+	if (right.count == 0)
+		return false;
+	if (op == XP_NE)
+		return differ_in_a_value(ev->doc, left, right);
+	if (op != XP_EQ)
+		return are_in_order(ev, op, left, right);
+	if (share_a_node(left, right))
+		return true;
+	return left.count <= right.count ? share_a_value(ev->doc, left, right)
+									 : share_a_value(ev->doc, right, left);
 }
 
 static bool

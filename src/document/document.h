@@ -118,6 +118,10 @@ extern XStr xstr_from_datum(Datum value);
 /* The string value of a node, as XPath defines it. */
 extern XStr xdoc_value(const XDoc *doc, uint32 node);
 
+/* These read no more of it than they must.  The head is its first two bytes. */
+extern bool xdoc_value_equals(const XDoc *doc, uint32 node, XStr s);
+extern uint16 xdoc_value_head(const XDoc *doc, uint32 node);
+
 static inline bool
 xnode_is_text(const XNode *node)
 {

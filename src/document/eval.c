@@ -35,6 +35,7 @@ xeval_begin(XEval *ev, const XDoc *doc)
 	ev->credit = 1000 + 8 * (int64) doc->nnodes;
 	ev->predicates = NULL;
 	ev->sets = NULL;
+	ev->elder = NULL;
 	if (ev->memory != NULL)
 		MemoryContextReset(ev->memory);
 }
@@ -137,16 +138,12 @@ xeval_number(XEval *ev, const XpExpr *expr, XContext context)
 static XStr
 first_value(XEval *ev, const XpExpr *expr, XContext context)
 {
-	size_t base;
-	XStr value = {"", 0};
+	uint32 node;
 
 	if (expr == ev->hole)
 		return ev->hole_value;
-	base = xeval_nodes(ev, expr, context, false);
-	if (ev->top > base)
-		value = xdoc_value(ev->doc, ev->stack[base]);
-	ev->top = base;
-	return value;
+	return xeval_first_node(ev, expr, context, &node) ? xdoc_value(ev->doc, node)
+													  : xstr("");
 }
 
 XStr

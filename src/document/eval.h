@@ -39,6 +39,7 @@ typedef struct XEval
 	MemoryContext memory;
 	struct memo_hash *predicates;
 	struct SavedSet **sets; /* by XpExpr.id */
+	uint32 *elder;			/* each node's previous sibling, or 0 */
 } XEval;
 
 /* eval.c */
@@ -58,6 +59,10 @@ extern double xeval_node_number(const XEval *ev, uint32 node);
  * With "any", one of them is enough.
  */
 extern size_t xeval_nodes(XEval *ev, const XpExpr *expr, XContext context, bool any);
+
+/* Find the first of them in document order.  Returns false if there is none. */
+extern bool xeval_first_node(XEval *ev, const XpExpr *expr, XContext context,
+							 uint32 *node);
 
 /* compare.c */
 extern bool xeval_compare(XEval *ev, const XpExpr *expr, XContext context);

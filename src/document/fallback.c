@@ -2,10 +2,12 @@
  * fallback.c
  *		Evaluating a path with libxml2, where the native evaluator cannot.
  *
- * Left to itself, libxml2 cannot be interrupted and takes exponential time on
- * nested predicates.  So each predicate becomes an expression of its own, which
- * libxml2 reaches by calling us back: we check for interrupts there, and
- * remember the values.
+ * The path is written much as a user would write it, since libxml2's short cuts depend
+ * on the spelling.  But left to itself, libxml2 takes exponential time on nested
+ * predicates, and cannot be interrupted.  So a predicate that it might evaluate again
+ * and again becomes an expression of its own, which it reaches by calling us back, and
+ * whose values we remember.  And a timer watches for a cancel, and then takes away its
+ * allowance of steps.
  */
 #include "postgres.h"
 
@@ -14,6 +16,8 @@
 
 #include "miscadmin.h"
 #include "utils/memutils.h"
+#include "utils/timeout.h"
+#include "utils/timestamp.h"
 
 #include "document/match.h"
 #include "document/member.h"
@@ -23,29 +27,42 @@
 #define CALLBACK_NAME "xqpm-predicate"
 #define MEMBER_NAME "xqpm-member"
 
-/* The whole path, or one predicate. */
+/*
+ * libxml2 recurses along a chain of operators, up to a limit, so longer ones are
+ * halved.
+ */
+#define MAX_CHAIN 16
+
+#define WATCH_INTERVAL_MS 20
+
+/* A branch of the path, or one predicate. */
 typedef struct Piece
 {
 	const XpExpr *expr;
+	bool numeric; /* its value is a position */
 	char *text;
 	xmlXPathCompExprPtr compiled;
 } Piece;
 
 struct Fallback
 {
-	List *pieces; /* the whole path is the first */
-	List *uris;	  /* the nth has the prefix "n<n>" */
-	List *sets;	  /* of XpSet */
+	List *pieces;
+	List *branches; /* the numbers of the pieces of which one must hold */
+	List *uris;		/* the nth has the prefix "n<n>" */
+	List *sets;		/* of XpSet */
 	bool has_following;
+	int nesting; /* of the predicate that is being written */
 	MemoryContextCallback cleanup;
 
 	/* While a document is tested. */
 	memo_hash *memo;
 	size_t text_len;
-	int depth;
 	ErrorData *error;
 	bool result;
 };
+
+/* The evaluation that the timer watches. */
+static xmlXPathContext *volatile watched;
 
 static void write_expr(Fallback *f, StringInfo out, const XpExpr *expr);
 
@@ -58,18 +75,18 @@ add_piece(Fallback *f, const XpExpr *expr)
 
 	f->pieces = lappend(f->pieces, piece);
 	initStringInfo(&text);
-	appendStringInfoString(&text,
-						   expr->type == XP_NUMBER && number > 0 ? "(" : "boolean(");
 	write_expr(f, &text, expr);
-	appendStringInfoChar(&text, ')');
 	piece->expr = expr;
+	piece->numeric = expr->type == XP_NUMBER && f->nesting > 0;
 	piece->text = text.data;
 	return number;
 }
 
+/* "converging" says that different context nodes may lead to the same node here. */
 static void
-write_predicates(Fallback *f, StringInfo out, const List *predicates)
+write_predicates(Fallback *f, StringInfo out, const List *predicates, bool converging)
 {
+	bool repeated = f->nesting++ > 0 && converging;
 	ListCell *cell;
 
 	foreach(cell, predicates)
@@ -77,39 +94,25 @@ write_predicates(Fallback *f, StringInfo out, const List *predicates)
 		const XpExpr *predicate = lfirst(cell);
 
 		appendStringInfoChar(out, '[');
-		if (predicate->args == NIL && predicate->op != XP_PATH)
-			write_expr(f, out, predicate);
-		else
+		if (repeated && (predicate->uses & USES_PREDICATE))
 			appendStringInfo(out, CALLBACK_NAME "(%d)", add_piece(f, predicate));
+		else
+			write_expr(f, out, predicate);
 		appendStringInfoChar(out, ']');
 	}
-}
-
-/* On these axes libxml2 takes cubic time to merge what it finds from many nodes. */
-static bool
-is_sideways(XpAxis axis)
-{
-	return axis == AXIS_FOLLOWING || axis == AXIS_FOLLOWING_SIBLING ||
-		   axis == AXIS_PRECEDING || axis == AXIS_PRECEDING_SIBLING;
-}
-
-/* A predicate that is there only so that interrupts are checked. */
-static void
-write_checkpoint(Fallback *f, StringInfo out)
-{
-	static const XpExpr always = {XP_CALL, XP_BOOLEAN, .function = XF_TRUE};
-
-	appendStringInfo(out, "[" CALLBACK_NAME "(%d)]", add_piece(f, &always));
+	f->nesting--;
 }
 
 static void
-write_step(Fallback *f, StringInfo out, const XpStep *step)
+write_step(Fallback *f, StringInfo out, const XpStep *step, bool first)
 {
 	f->has_following |= step->axis == AXIS_FOLLOWING;
 	if (step->abbreviated)
-		appendStringInfoString(out, "/descendant-or-self::node()/child::");
-	else
-		appendStringInfo(out, "/%s::", xpath_axes[step->axis]);
+		appendStringInfoString(out, first ? ".//" : "//");
+	else if (!first)
+		appendStringInfoChar(out, '/');
+	if (!step->abbreviated && step->axis != AXIS_CHILD)
+		appendStringInfo(out, "%s::", xpath_axes[step->axis]);
 	if (step->test == TEST_NAME)
 	{
 		if (step->uri_len > 0)
@@ -121,9 +124,6 @@ write_step(Fallback *f, StringInfo out, const XpStep *step)
 	}
 	else
 		xpath_append_node_type(out, step);
-	if (step->predicates == NIL && is_sideways(step->axis))
-		write_checkpoint(f, out);
-	write_predicates(f, out, step->predicates);
 }
 
 static void
@@ -139,38 +139,46 @@ write_args(Fallback *f, StringInfo out, const XpExpr *expr)
 	appendStringInfoChar(out, ')');
 }
 
-/* libxml2 recurses along a chain of operators, up to a limit, so halve the chain. */
+/* libxml2 sorts a set that is in parentheses, so a short union goes without. */
 static void
 write_operands(Fallback *f, StringInfo out, const XpExpr *expr, int from, int to)
 {
-	int middle = (from + to) / 2;
+	int run = to - from > MAX_CHAIN ? (to - from + 1) / 2 : 1;
 
-	if (to - from == 1)
+	for (int i = from; i < to; i += run)
 	{
-		write_expr(f, out, xpath_arg(expr, from));
-		return;
+		bool enclose = run > 1 || xpath_arg(expr, i)->op < XP_UNION;
+
+		if (i > from)
+			appendStringInfo(out, " %s ", xpath_operators[expr->op]);
+		appendStringInfoString(out, enclose ? "(" : "");
+		if (run > 1)
+			write_operands(f, out, expr, i, Min(i + run, to));
+		else
+			write_expr(f, out, xpath_arg(expr, i));
+		appendStringInfoString(out, enclose ? ")" : "");
 	}
-	appendStringInfoChar(out, '(');
-	write_operands(f, out, expr, from, middle);
-	appendStringInfo(out, " %s ", xpath_operators[expr->op]);
-	write_operands(f, out, expr, middle, to);
-	appendStringInfoChar(out, ')');
 }
 
 static void
 write_path(Fallback *f, StringInfo out, const XpExpr *path)
 {
-	ListCell *cell;
+	bool converging = path->absolute || path->args != NIL;
 
 	if (path->args != NIL)
 		write_args(f, out, path);
-	else if (!path->absolute)
-		appendStringInfoChar(out, '.');
 	else if (path->steps == NIL)
-		appendStringInfoString(out, "(/)");
-	write_predicates(f, out, path->predicates);
-	foreach(cell, path->steps)
-		write_step(f, out, lfirst(cell));
+		appendStringInfoString(out, path->absolute ? "(/)" : ".");
+	write_predicates(f, out, path->predicates, converging);
+	for (int i = 0; i < list_length(path->steps); i++)
+	{
+		const XpStep *step = list_nth(path->steps, i);
+
+		write_step(f, out, step, i == 0 && !converging);
+		converging |= step->axis != AXIS_CHILD && step->axis != AXIS_ATTRIBUTE &&
+					  step->axis != AXIS_SELF;
+		write_predicates(f, out, step->predicates, converging);
+	}
 }
 
 static void
@@ -223,7 +231,12 @@ fallback_create(const XPath *path)
 {
 	Fallback *f = palloc0(sizeof(Fallback));
 
-	add_piece(f, path->expr);
+	if (path->expr->op != XP_UNION)
+		f->branches = lappend_int(NIL, add_piece(f, path->expr));
+	else
+		for (int i = 0; i < list_length(path->expr->args); i++)
+			f->branches =
+				lappend_int(f->branches, add_piece(f, xpath_arg(path->expr, i)));
 	f->cleanup = (MemoryContextCallback){.func = free_pieces, .arg = f};
 	MemoryContextRegisterResetCallback(CurrentMemoryContext, &f->cleanup);
 	return f;
@@ -234,22 +247,29 @@ static bool
 evaluate(Fallback *f, Piece *piece, xmlXPathContextPtr context, double *value)
 {
 	xmlXPathContext saved = *context;
-	xmlXPathObjectPtr result;
+	bool done;
 
 	if (piece->compiled == NULL)
 		piece->compiled = xmlXPathCtxtCompile(context, (const xmlChar *) piece->text);
-	f->depth++;
-	result = piece->compiled ? xmlXPathCompiledEval(piece->compiled, context) : NULL;
-	f->depth--;
+	if (piece->compiled == NULL)
+		return false;
+	if (piece->numeric)
+	{
+		xmlXPathObjectPtr result = xmlXPathCompiledEval(piece->compiled, context);
+
+		done = result != NULL;
+		*value = xmlXPathCastToNumber(result);
+		xmlXPathFreeObject(result);
+	}
+	else
+		done = (*value = xmlXPathCompiledEvalToBoolean(piece->compiled, context)) >= 0;
 	context->node = saved.node;
 	context->contextSize = saved.contextSize;
 	context->proximityPosition = saved.proximityPosition;
 	context->depth = saved.depth;
-	if (result == NULL)
-		return false;
-	*value = xmlXPathCastToNumber(result);
-	xmlXPathFreeObject(result);
-	return true;
+
+	/* Some failures pass for "false". */
+	return done && f->error == NULL && context->lastError.code == XML_ERR_OK;
 }
 
 static bool
@@ -261,8 +281,8 @@ evaluate_predicate(Fallback *f, Piece *piece, xmlXPathContextPtr context, double
 
 	CHECK_FOR_INTERRUPTS();
 	check_stack_depth();
-	if (f->depth == 1 || !memo_is_worthwhile(piece->expr))
-		return evaluate(f, piece, context, value);
+	if (f->memo == NULL)
+		f->memo = memo_create(CurrentMemoryContext, 256, NULL);
 
 	/* A namespace node is a passing copy: name it by its element and its prefix. */
 	if (key.node != 0 && context->node->type == XML_NAMESPACE_DECL)
@@ -316,9 +336,8 @@ predicate_callback(xmlXPathParserContextPtr parser, int nargs)
 	if (!done)
 		parser->error = XPATH_EXPR_ERROR;
 	else
-		valuePush(parser, piece->expr->type == XP_NUMBER
-							  ? xmlXPathNewFloat(value)
-							  : xmlXPathNewBoolean(value != 0));
+		valuePush(parser, piece->numeric ? xmlXPathNewFloat(value)
+										 : xmlXPathNewBoolean(value != 0));
 }
 
 static void
@@ -329,16 +348,50 @@ member_callback(xmlXPathParserContextPtr parser, int nargs)
 	member_of_stack_top(parser, list_nth(f->sets, (int) xmlXPathPopNumber(parser)));
 }
 
+/* This runs in a signal handler, where interrupts always seem to be held. */
 static void
-unlink_entities(xmlNodePtr node)
+stop_if_cancelled(void)
+{
+	if (watched != NULL && (QueryCancelPending || ProcDiePending))
+		watched->opLimit = 1;
+}
+
+/* Evaluate the whole path, in at most so many of libxml2's steps unless that is 0. */
+static bool
+evaluate_watched(Fallback *f, xmlXPathContextPtr context, size_t steps, double *value)
+{
+	static TimeoutId timer = MAX_TIMEOUTS;
+	bool done = true;
+
+	if (timer == MAX_TIMEOUTS)
+		timer = RegisterTimeout(USER_TIMEOUT, stop_if_cancelled);
+	f->memo = NULL;
+	context->opLimit = steps;
+	xmlResetError(&context->lastError);
+	enable_timeout_every(
+		timer, TimestampTzPlusMilliseconds(GetCurrentTimestamp(), WATCH_INTERVAL_MS),
+		WATCH_INTERVAL_MS);
+	watched = INTERRUPTS_CAN_BE_PROCESSED() ? context : NULL;
+	*value = 0;
+	for (int i = 0; i < list_length(f->branches) && done && *value == 0; i++)
+		done = evaluate(f, list_nth(f->pieces, list_nth_int(f->branches, i)), context,
+						value);
+	watched = NULL;
+	disable_timeout(timer, false);
+	return done;
+}
+
+static List *
+add_references(List *references, xmlNodePtr node)
 {
 	for (; node != NULL; node = node->next)
 	{
 		if (node->type == XML_ENTITY_REF_NODE)
-			node->children = node->last = NULL;
+			references = lappend(references, node);
 		else if (node->type == XML_ELEMENT_NODE)
-			unlink_entities(node->children);
+			references = add_references(references, node->children);
 	}
+	return references;
 }
 
 /*
@@ -347,35 +400,33 @@ unlink_entities(xmlNodePtr node)
  * time to find stock's answer, and then cut that way off.
  */
 static bool
-evaluate_path(Fallback *f, xmlXPathContextPtr context, double *value)
+evaluate_path(Fallback *f, xmlXPathContextPtr context, List *references, double *value)
 {
-	const xmlDtd *dtd = context->doc->intSubset;
+	ListCell *cell;
 
-	if (f->has_following && dtd != NULL && dtd->entities != NULL)
-	{
-		context->opLimit = 100000 + 100 * f->text_len;
-		if (evaluate(f, linitial(f->pieces), context, value))
-			return true;
-		context->opLimit = 0;
-		memo_reset(f->memo);
-		unlink_entities(context->doc->children);
-	}
-	return f->error == NULL && evaluate(f, linitial(f->pieces), context, value);
+	if (references != NIL &&
+		evaluate_watched(f, context, 100000 + 100 * f->text_len, value))
+		return true;
+	foreach(cell, references)
+		((xmlNodePtr) lfirst(cell))->children = ((xmlNodePtr) lfirst(cell))->last =
+			NULL;
+	return f->error == NULL && evaluate_watched(f, context, 0, value);
 }
 
 static void
 test_tree(xmlDocPtr tree, void *arg)
 {
 	Fallback *f = arg;
+	List *references = f->has_following && tree->intSubset != NULL
+						   ? add_references(NIL, tree->children)
+						   : NIL;
 	xmlXPathContextPtr context;
 	double value = 0;
 	bool failed;
 
-	f->memo = memo_create(CurrentMemoryContext, 16, NULL);
-	f->depth = 0;
 	f->error = NULL;
 	context = xmlXPathNewContext(tree);
-	failed = context == NULL ||
+	failed = context == NULL || xmlXPathContextSetCache(context, true, -1, 0) != 0 ||
 			 xmlXPathRegisterFunc(context, (const xmlChar *) CALLBACK_NAME,
 								  predicate_callback) != 0 ||
 			 xmlXPathRegisterFunc(context, (const xmlChar *) MEMBER_NAME,
@@ -392,11 +443,12 @@ test_tree(xmlDocPtr tree, void *arg)
 	{
 		context->node = (xmlNodePtr) tree;
 		context->funcLookupData = f;
-		failed = !evaluate_path(f, context, &value);
+		failed = !evaluate_path(f, context, references, &value);
 	}
 	xmlXPathFreeContext(context);
 	if (f->error != NULL)
 		ReThrowError(f->error);
+	CHECK_FOR_INTERRUPTS();
 	if (failed)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("libxml2 could not evaluate the XPath expression"),

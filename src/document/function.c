@@ -143,11 +143,12 @@ xeval_number_call(XEval *ev, const XpExpr *call, XContext context)
 static XStr
 name_of(XEval *ev, const XpExpr *call, XContext context)
 {
-	size_t base = xeval_nodes(ev, xpath_arg(call, 0), context, false);
-	uint32 node = ev->top > base ? ev->stack[base] : 0;
-	XStr name = xdoc_local_name(ev->doc, node);
+	uint32 node;
+	XStr name;
 
-	ev->top = base;
+	if (!xeval_first_node(ev, xpath_arg(call, 0), context, &node))
+		return xstr("");
+	name = xdoc_local_name(ev->doc, node);
 	if (call->function == XF_NAMESPACE_URI)
 		return xdoc_uri(ev->doc, node);
 	if (call->function == XF_NAME)

@@ -15,8 +15,7 @@ xqpm_matches(PG_FUNCTION_ARGS)
 {
 	CallSite *site = call_site(fcinfo, 0);
 	MemoryContext caller = MemoryContextSwitchTo(site->memory);
-	bool native;
-	Row row;
+	Row row = {0};
 
 	if (!site->ready)
 	{
@@ -26,9 +25,11 @@ xqpm_matches(PG_FUNCTION_ARGS)
 		site->ready = true;
 	}
 	MemoryContextSwitchTo(caller);
-	row = row_read(fcinfo->flinfo, PG_GETARG_DATUM(0), &site->reach);
-	native = row.doc != NULL && !site->path->needs_libxml;
-	if (native)
+	if (site->path->needs_libxml)
+		row.text = xstr_from_datum(PG_GETARG_DATUM(0));
+	else
+		row = row_read(fcinfo->flinfo, PG_GETARG_DATUM(0), &site->reach);
+	if (row.doc != NULL)
 	{
 		xeval_begin(site->evaluator, row.doc);
 		PG_RETURN_BOOL(xeval_boolean(site->evaluator, site->path->expr, XEVAL_ROOT));

@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
+#include "utils/datum.h"
 
 #include "compat.h"
 #include "document/call.h"
@@ -25,7 +26,8 @@ project(FunctionCallInfo fcinfo, Reach *reach, bool fragments_too)
 	StringInfoData out;
 
 	if (row.doc == NULL || (row.doc->is_fragment && !fragments_too))
-		return PG_GETARG_DATUM(0);
+		return row.whole != NULL ? datumCopy(PointerGetDatum(row.whole), false, -1)
+								 : PG_GETARG_DATUM(0);
 	initStringInfo(&out);
 	appendStringInfoSpaces(&out, VARHDRSZ);
 	cut_apply(cut, row.doc, &out);

@@ -15,8 +15,12 @@
 #include "document/reader.h"
 #include "path/ast.h"
 
-/* Prefixes are looked up one by one, so more than this would be slow. */
+/*
+ * Prefixes that share a bucket are looked at one by one, so more than this might be
+ * slow.
+ */
 #define MAX_BINDINGS 128
+#define PREFIX_BUCKETS 32
 
 #define INLINE static pg_attribute_always_inline
 
@@ -39,6 +43,10 @@ typedef struct Scanner
 	int nroots;
 	int nbindings;
 	uint32 bindings[MAX_BINDINGS]; /* the declarations in scope */
+
+	/* Chains of them by prefix, innermost first.  They count from 1, and 0 is none. */
+	uint8 buckets[PREFIX_BUCKETS];
+	uint8 outer[MAX_BINDINGS];
 } Scanner;
 
 bool xqpm_enable_simd = true;
@@ -213,20 +221,33 @@ scan_name(const Scanner *s, XNode *node, const char *p, Finder find)
 	return likely(end > local && end < s->end) ? end : NULL;
 }
 
+static inline uint8 *
+bucket_of(Scanner *s, XStr prefix)
+{
+	uint32 hash = prefix.len == 0
+					  ? 0
+					  : (uint8) prefix.data[0] +
+							3 * (uint8) prefix.data[prefix.len - 1] + prefix.len;
+
+	return &s->buckets[hash % PREFIX_BUCKETS];
+}
+
 /* Turn the last node, an xmlns attribute, into a binding. */
 static pg_noinline bool
 bind_prefix(Scanner *s, const XNode *node)
 {
 	XStr uri = {s->text + node->value, node->value_len};
+	XStr prefix = {s->text + node->name, node->prefix_len > 0 ? node->name_len : 0};
 
 	/* libxml2 decodes URIs otherwise than other attributes. */
 	if ((node->flags & XN_ENCODED) || s->nbindings == MAX_BINDINGS)
 		return false;
+	s->outer[s->nbindings] = *bucket_of(s, prefix);
 	s->bindings[s->nbindings++] = s->doc->ndeclarations;
-	xdoc_declare(s->doc, (XDeclaration){node->parent,
-										uri.len > 0 ? xdoc_add_uri(s->doc, uri) : 0,
-										{s->text + node->name,
-										 node->prefix_len > 0 ? node->name_len : 0}});
+	*bucket_of(s, prefix) = (uint8) s->nbindings;
+	xdoc_declare(s->doc,
+				 (XDeclaration){node->parent,
+								uri.len > 0 ? xdoc_add_uri(s->doc, uri) : 0, prefix});
 	s->doc->nnodes--;
 
 	/* It also ignores declarations that break the rules for namespaces. */
@@ -243,9 +264,9 @@ resolve_prefix(Scanner *s, XNode *node)
 	const char *prefix = s->text + node->name - node->prefix_len;
 	uint32 len = Max(node->prefix_len, 1) - 1;
 
-	for (int i = s->nbindings - 1; i >= 0; i--)
+	for (int i = *bucket_of(s, (XStr){prefix, len}); i > 0; i = s->outer[i - 1])
 	{
-		const XDeclaration *binding = &s->doc->declarations[s->bindings[i]];
+		const XDeclaration *binding = &s->doc->declarations[s->bindings[i - 1]];
 
 		if (binding->prefix.len == len && same_bytes(binding->prefix.data, prefix, len))
 		{
@@ -302,7 +323,11 @@ close_element(Scanner *s, const char *p)
 		return NULL;
 	while (s->nbindings > 0 &&
 		   s->doc->declarations[s->bindings[s->nbindings - 1]].element == s->open)
+	{
 		s->nbindings--;
+		*bucket_of(s, s->doc->declarations[s->bindings[s->nbindings]].prefix) =
+			s->outer[s->nbindings];
+	}
 	element->end = s->doc->nnodes;
 	element->stop = (uint32) (p - s->text);
 	s->open = element->parent;
@@ -400,6 +425,7 @@ scan(Scanner *s, bool keep_space)
 	s->keep_space = keep_space;
 	s->saw_space = s->saw_text = false;
 	s->open = s->nroots = s->nbindings = 0;
+	memset(s->buckets, 0, sizeof(s->buckets));
 #ifdef HAVE_AVX2_SCANNER
 	if (xqpm_enable_simd && __builtin_cpu_supports("avx2") &&
 		__builtin_cpu_supports("bmi"))

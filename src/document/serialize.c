@@ -88,9 +88,12 @@ append_declaration(XStr prefix, XStr uri, StringInfo out)
 {
 	char quote = memchr(uri.data, '"', uri.len) != NULL ? '\'' : '"';
 
-	appendStringInfo(out, " xmlns%s%.*s=%c%.*s%c", prefix.len > 0 ? ":" : "",
-					 (int) prefix.len, prefix.data, quote, (int) uri.len, uri.data,
-					 quote);
+	appendStringInfoString(out, prefix.len > 0 ? " xmlns:" : " xmlns");
+	appendBinaryStringInfo(out, prefix.data, (int) prefix.len);
+	appendStringInfoCharMacro(out, '=');
+	appendStringInfoCharMacro(out, quote);
+	appendBinaryStringInfo(out, uri.data, (int) uri.len);
+	appendStringInfoCharMacro(out, quote);
 }
 
 void
@@ -105,20 +108,20 @@ xdoc_append_declarations(const XDoc *doc, uint32 element, StringInfo out)
 static void
 append_inherited(const XDoc *doc, uint32 root, StringInfo out)
 {
-	const XDeclaration *inside = xdoc_declarations_from(doc, root);
-	uint32 last_outer = 0;
+	const char *start = doc->text + doc->nodes[root].name;
 	List *declared = NIL;
 
-	/* Namespaces are numbered in the order of their declarations. */
-	for (const XDeclaration *d = inside; last_outer == 0 && d > doc->declarations; d--)
-		last_outer = d[-1].ns;
-	for (uint32 i = root; i < doc->nodes[root].end && last_outer > 0; i++)
+	if (doc->ndeclarations == 0 || doc->declarations[0].element >= root)
+		return;
+	for (uint32 i = root; i < doc->nodes[root].end; i++)
 	{
 		const XNode *node = &doc->nodes[i];
 		XStr prefix = {doc->text + node->name - node->prefix_len,
 					   Max(node->prefix_len, 1) - 1};
 
-		if (node->ns == 0 || node->ns > last_outer || xstr_equal(prefix, xstr("xml")) ||
+		/* Every URI but that of "xml" points to where the text declares it. */
+		if (node->ns == 0 || xstr_equal(prefix, xstr("xml")) ||
+			doc->uris[node->ns].data > start ||
 			list_member_int(declared, (int) node->ns))
 			continue;
 		declared = lappend_int(declared, (int) node->ns);

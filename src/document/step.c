@@ -29,6 +29,21 @@ typedef struct SavedSet
 	uint32 nodes[FLEXIBLE_ARRAY_MEMBER];
 } SavedSet;
 
+/* Which nodes of a set are needed.  Others of the set may be found with them. */
+typedef enum Which
+{
+	ALL_NODES,
+	ANY_NODE,
+	FIRST_NODE,
+	LAST_NODE
+} Which;
+
+typedef struct Need
+{
+	Which which;
+	uint32 rival; /* a first or last node must beat this one, unless it is 0 */
+} Need;
+
 /* The state of one step. */
 typedef struct Walk
 {
@@ -37,12 +52,15 @@ typedef struct Walk
 	const XNode *nodes;
 	int nplain;	  /* leading predicates that do not depend on position */
 	size_t limit; /* stop when the stack is this high */
+	uint32 rival; /* or on coming to this node, if it is not 0 */
 
 	/* The context nodes, unless each must be walked from in full. */
 	size_t contexts;
 	size_t ncontexts;
 	uint32 previous; /* the one before the current one, or 0 */
 } Walk;
+
+static size_t push_nodes(XEval *ev, const XpExpr *expr, XContext context, Need need);
 
 static int
 compare_nodes(const void *a, const void *b)
@@ -68,6 +86,18 @@ push(XEval *ev, uint32 node)
 	ev->stack[ev->top++] = node;
 }
 
+static void
+reverse(uint32 *nodes, size_t count)
+{
+	for (size_t i = 0; i < count / 2; i++)
+	{
+		uint32 node = nodes[i];
+
+		nodes[i] = nodes[count - 1 - i];
+		nodes[count - 1 - i] = node;
+	}
+}
+
 /* Put the top of the stack into document order, without repeats. */
 static void
 normalize(XEval *ev, size_t base)
@@ -75,6 +105,9 @@ normalize(XEval *ev, size_t base)
 	uint32 *nodes = ev->stack + base;
 	size_t count = ev->top - base;
 
+	/* A reverse axis from one node needs no more than this. */
+	if (count > 1 && nodes[0] > nodes[count - 1])
+		reverse(nodes, count);
 	for (size_t i = 1; i < count; i++)
 	{
 		if (nodes[i - 1] >= nodes[i])
@@ -140,6 +173,18 @@ predicate_holds(XEval *ev, const XpExpr *predicate, XContext context)
 	return predicate->type == XP_NUMBER ? value == context.position : value != 0;
 }
 
+/* The position that the nth predicate asks for, if there is one and it is a numeral. */
+static size_t
+fixed_position(const List *predicates, int n, size_t otherwise)
+{
+	const XpExpr *predicate =
+		n < list_length(predicates) ? list_nth(predicates, n) : NULL;
+
+	if (predicate == NULL || predicate->op != XP_NUMERAL)
+		return otherwise;
+	return (size_t) Min(predicate->number, PG_UINT32_MAX);
+}
+
 /* Filter the top of the stack by each predicate from the given one on. */
 static void
 filter(XEval *ev, size_t base, const List *predicates, int first)
@@ -147,9 +192,10 @@ filter(XEval *ev, size_t base, const List *predicates, int first)
 	for (int p = first; p < list_length(predicates); p++)
 	{
 		uint32 size = (uint32) (ev->top - base);
+		size_t enough = fixed_position(predicates, p + 1, size);
 		size_t kept = base;
 
-		for (uint32 i = 0; i < size; i++)
+		for (uint32 i = 0; i < size && kept - base < enough && enough <= size; i++)
 		{
 			XContext context = {ev->stack[base + i], i + 1, size};
 
@@ -189,12 +235,23 @@ passes_test(const XDoc *doc, const XNode *node, const XpStep *step)
 	return step->test == TEST_NODE || node->kind == XN_COMMENT;
 }
 
+static inline bool
+is_reverse(XpAxis axis)
+{
+	return axis == AXIS_PARENT || axis == AXIS_ANCESTOR ||
+		   axis == AXIS_ANCESTOR_OR_SELF || axis == AXIS_PRECEDING ||
+		   axis == AXIS_PRECEDING_SIBLING;
+}
+
 /* Push the node if it qualifies.  Returns false once there are enough. */
 static pg_attribute_always_inline bool
 visit(Walk *walk, uint32 node)
 {
 	XEval *ev = walk->ev;
 
+	if (unlikely(walk->rival != 0) &&
+		(is_reverse(walk->step->axis) ? node <= walk->rival : node >= walk->rival))
+		return false;
 	if (!passes_test(ev->doc, &walk->nodes[node], walk->step))
 		return true;
 	for (int i = 0; i < walk->nplain; i++)
@@ -228,6 +285,20 @@ is_context(const Walk *walk, uint32 node)
 				   sizeof(uint32), compare_nodes);
 }
 
+/* Nodes have no link to their previous siblings, since few paths need one. */
+static pg_noinline void
+link_siblings(XEval *ev)
+{
+	const XNode *nodes = ev->doc->nodes;
+
+	ev->elder = MemoryContextAllocExtended(document_memory(ev),
+										   ev->doc->nnodes * sizeof(uint32),
+										   MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+	for (uint32 i = 1; i < ev->doc->nnodes; i++)
+		if (nodes[i].kind != XN_ATTRIBUTE && nodes[i].end < nodes[nodes[i].parent].end)
+			ev->elder[nodes[i].end] = i;
+}
+
 static void
 walk_siblings(Walk *walk, uint32 node, bool forward)
 {
@@ -236,11 +307,11 @@ walk_siblings(Walk *walk, uint32 node, bool forward)
 
 	if (node == 0 || nodes[node].kind == XN_ATTRIBUTE)
 		return;
+	if (!forward && walk->ev->elder == NULL)
+		link_siblings(walk->ev);
 	while (forward ? nodes[node].end < nodes[parent].end : node > nodes[parent].content)
 	{
-		node = forward ? nodes[node].end : node - 1;
-		while (nodes[node].parent != parent)
-			node = nodes[node].parent;
+		node = forward ? nodes[node].end : walk->ev->elder[node];
 		if (!visit(walk, node) || is_context(walk, node))
 			return;
 	}
@@ -276,8 +347,12 @@ walk_preceding(Walk *walk, uint32 node)
 				  nodes[1].kind == XN_ELEMENT && nodes[1].content < nodes[1].end;
 
 	for (uint32 i = node; i-- > stop + 1;)
-		if (nodes[i].kind != XN_ATTRIBUTE && nodes[i].end <= node && !visit(walk, i))
+	{
+		if (nodes[i].kind == XN_ATTRIBUTE)
+			i = nodes[i].parent + 1;
+		else if (nodes[i].end <= node && !visit(walk, i))
 			return;
+	}
 }
 
 static pg_noinline void
@@ -376,21 +451,45 @@ drop_covered_contexts(Walk *walk)
 
 /* With no positions to count, no node need be visited twice. */
 static void
-walk_together(Walk *walk, size_t base, bool any)
+walk_together(Walk *walk, size_t base, Need need)
 {
 	XEval *ev = walk->ev;
+	size_t results = ev->top;
+	bool nearest = need.which == ANY_NODE ||
+				   (need.which != ALL_NODES &&
+					is_reverse(walk->step->axis) == (need.which == LAST_NODE));
 
 	walk->nplain = list_length(walk->step->predicates);
-	walk->limit = any ? ev->top + 1 : SIZE_MAX;
+	walk->rival = nearest ? need.rival : 0;
 	walk->contexts = base;
-	walk->ncontexts = ev->top - base;
+	walk->ncontexts = results - base;
 	if (walk->ncontexts > 1)
 		drop_covered_contexts(walk);
-	for (size_t i = base; i < base + walk->ncontexts && ev->top < walk->limit; i++)
+	for (size_t i = base; i < base + walk->ncontexts; i++)
 	{
+		walk->limit = nearest ? ev->top + 1 : SIZE_MAX;
 		walk_axis(walk, ev->stack[i]);
 		walk->previous = ev->stack[i];
+		if (ev->top < walk->limit)
+			continue;
+		if (need.which == ANY_NODE)
+			return;
+		walk->rival = ev->stack[ev->top - 1];
 	}
+}
+
+/* Has the axis as many nodes as that, whatever the predicates say of them? */
+static bool
+has_enough(const Walk *walk, uint32 node, size_t enough)
+{
+	size_t start = walk->ev->top;
+	Walk bare = {walk->ev, walk->step, walk->nodes, .limit = start + enough};
+	bool found;
+
+	walk_axis(&bare, node);
+	found = walk->ev->top == bare.limit;
+	walk->ev->top = start;
+	return found;
 }
 
 static pg_noinline void
@@ -399,19 +498,20 @@ walk_each(Walk *walk, size_t base, bool any)
 	XEval *ev = walk->ev;
 	const List *predicates = walk->step->predicates;
 	size_t results = ev->top;
-	size_t enough = ev->doc->nnodes;
-	const XpExpr *first;
+	size_t position;
 
-	while (!xpath_is_positional(first = list_nth(predicates, walk->nplain)))
+	while (!xpath_is_positional(list_nth(predicates, walk->nplain)))
 		walk->nplain++;
-	if (first->op == XP_NUMERAL && first->number < (double) enough)
-		enough = (size_t) first->number;
+	position = fixed_position(predicates, walk->nplain, 0);
 	for (size_t i = base; i < results && !(any && ev->top > results); i++)
 	{
 		size_t start = ev->top;
 
 		CHECK_FOR_INTERRUPTS();
-		walk->limit = start + enough;
+		if (position > 1 && walk->nplain > 0 &&
+			!has_enough(walk, ev->stack[i], position))
+			continue;
+		walk->limit = position > 0 ? start + position : SIZE_MAX;
 		walk_axis(walk, ev->stack[i]);
 		filter(ev, start, predicates, walk->nplain);
 		if (ev->top - results > 2 * (size_t) ev->doc->nnodes)
@@ -421,7 +521,7 @@ walk_each(Walk *walk, size_t base, bool any)
 
 /* Replace the set at the top of the stack by the result of a step from it. */
 static void
-take_step(XEval *ev, const XpStep *step, size_t base, bool any)
+take_step(XEval *ev, const XpStep *step, size_t base, Need need)
 {
 	Walk walk = {.ev = ev, .step = step, .nodes = ev->doc->nodes};
 	size_t results = ev->top;
@@ -429,9 +529,9 @@ take_step(XEval *ev, const XpStep *step, size_t base, bool any)
 
 	CHECK_FOR_INTERRUPTS();
 	if (step->positional)
-		walk_each(&walk, base, any);
+		walk_each(&walk, base, need.which == ANY_NODE);
 	else
-		walk_together(&walk, base, any);
+		walk_together(&walk, base, need);
 	count = ev->top - results;
 	for (size_t i = 0; i < count; i++)
 		ev->stack[base + i] = ev->stack[results + i];
@@ -441,33 +541,61 @@ take_step(XEval *ev, const XpStep *step, size_t base, bool any)
 }
 
 static void
-compute_nodes(XEval *ev, const XpExpr *expr, XContext context, bool any)
+compute_union(XEval *ev, const XpExpr *expr, XContext context, Need need)
+{
+	size_t base = ev->top;
+
+	for (int i = 0; i < list_length(expr->args); i++)
+	{
+		push_nodes(ev, xpath_arg(expr, i), context, need);
+		normalize(ev, base);
+		if (ev->top == base || need.which == ALL_NODES)
+			continue;
+		need.rival = ev->stack[need.which == LAST_NODE ? ev->top - 1 : base];
+		if (need.which == ANY_NODE || (need.which == FIRST_NODE && need.rival == 0))
+			return;
+	}
+}
+
+/* What a path or a filter needs of the set that it begins with. */
+static Which
+needed_by(const XpExpr *expr)
+{
+	const XpExpr *first = expr->predicates != NIL ? linitial(expr->predicates) : NULL;
+
+	if (first != NULL && first->op == XP_NUMERAL && first->number == 1)
+		return FIRST_NODE;
+	return first != NULL && xpath_is_call(first, XF_LAST) ? LAST_NODE : ALL_NODES;
+}
+
+static void
+compute_nodes(XEval *ev, const XpExpr *expr, XContext context, Need need)
 {
 	size_t base = ev->top;
 	int nsteps = list_length(expr->steps);
 
 	if (expr->op == XP_UNION)
 	{
-		for (int i = 0; i < list_length(expr->args) && !(any && ev->top > base); i++)
-		{
-			xeval_nodes(ev, xpath_arg(expr, i), context, any);
-			normalize(ev, base);
-		}
+		compute_union(ev, expr, context, need);
 		return;
 	}
 	if (expr->args != NIL)
-		xeval_nodes(ev, xpath_arg(expr, 0), context, false);
+		push_nodes(ev, xpath_arg(expr, 0), context, (Need){needed_by(expr)});
 	else
 		push(ev, expr->absolute ? 0 : context.node);
 	if (expr->op == XP_FILTER)
 		filter(ev, base, expr->predicates, 0);
 	for (int i = 0; i < nsteps && ev->top > base; i++)
-		take_step(ev, list_nth(expr->steps, i), base, any && i == nsteps - 1);
+		take_step(ev, list_nth(expr->steps, i), base,
+				  i == nsteps - 1 ? need : (Need){ALL_NODES});
 }
 
-/* An absolute path in a predicate is evaluated once for each document. */
+/*
+ * An absolute path in a predicate is evaluated once for each document.  Its place in
+ * the expression decides which nodes are needed, so they are the same every time.
+ */
 static pg_noinline void
-push_saved_nodes(XEval *ev, const XpExpr *expr)
+push_saved_nodes(XEval *ev, const XpExpr *expr, Which which)
 {
 	size_t base = ev->top;
 	SavedSet *saved;
@@ -478,7 +606,12 @@ push_saved_nodes(XEval *ev, const XpExpr *expr)
 	saved = ev->sets[expr->id];
 	if (saved == NULL)
 	{
-		compute_nodes(ev, expr, XEVAL_ROOT, false);
+		compute_nodes(ev, expr, XEVAL_ROOT, (Need){which});
+		if (which != ALL_NODES && ev->top > base)
+		{
+			ev->stack[base] = ev->stack[which == LAST_NODE ? ev->top - 1 : base];
+			ev->top = base + 1;
+		}
 		saved = MemoryContextAllocHuge(
 			ev->memory, offsetof(SavedSet, nodes) + (ev->top - base) * sizeof(uint32));
 		saved->count = ev->top - base;
@@ -493,14 +626,32 @@ push_saved_nodes(XEval *ev, const XpExpr *expr)
 }
 
 /* Recursion is bounded by XPATH_MAX_NESTING. */
-size_t
-xeval_nodes(XEval *ev, const XpExpr *expr, XContext context, bool any)
+static size_t
+push_nodes(XEval *ev, const XpExpr *expr, XContext context, Need need)
 {
 	size_t base = ev->top;
 
 	if (unlikely(!(expr->uses & USES_NODE)) && ev->depth > 0)
-		push_saved_nodes(ev, expr);
+		push_saved_nodes(ev, expr, need.which);
 	else
-		compute_nodes(ev, expr, context, any);
+		compute_nodes(ev, expr, context, need);
 	return base;
+}
+
+size_t
+xeval_nodes(XEval *ev, const XpExpr *expr, XContext context, bool any)
+{
+	return push_nodes(ev, expr, context, (Need){any ? ANY_NODE : ALL_NODES});
+}
+
+bool
+xeval_first_node(XEval *ev, const XpExpr *expr, XContext context, uint32 *node)
+{
+	size_t base = push_nodes(ev, expr, context, (Need){FIRST_NODE});
+
+	if (ev->top == base)
+		return false;
+	*node = ev->stack[base];
+	ev->top = base;
+	return true;
 }

@@ -24,9 +24,12 @@ PG_FUNCTION_INFO_V1(xqpm_xpath);
 PG_FUNCTION_INFO_V1(xqpm_xpath_exists);
 PG_FUNCTION_INFO_V1(xqpm_xml);
 
-/* An evaluator at the start of the document, or NULL. */
+/*
+ * An evaluator at the start of the document, or NULL.  *document is for the stock
+ * function, which need not detoast it again.
+ */
 static XEval *
-begin(FunctionCallInfo fcinfo, bool values)
+begin(FunctionCallInfo fcinfo, bool values, Datum *document)
 {
 	CallSite *site = call_site(fcinfo, DOCUMENT_ARG);
 	Row row;
@@ -45,9 +48,12 @@ begin(FunctionCallInfo fcinfo, bool values)
 		site->ready = true;
 		MemoryContextSwitchTo(caller);
 	}
+	*document = PG_GETARG_DATUM(DOCUMENT_ARG);
 	if (site->evaluator == NULL)
 		return NULL;
-	row = row_read(fcinfo->flinfo, PG_GETARG_DATUM(DOCUMENT_ARG), &site->reach);
+	row = row_read(fcinfo->flinfo, *document, &site->reach);
+	if (row.whole != NULL)
+		*document = PointerGetDatum(row.whole);
 	if (row.doc == NULL || row.doc->is_fragment)
 		return NULL;
 	xeval_begin(site->evaluator, row.doc);
@@ -55,10 +61,9 @@ begin(FunctionCallInfo fcinfo, bool values)
 }
 
 static Datum
-call_stock(PGFunction function, FunctionCallInfo fcinfo)
+call_stock(PGFunction function, FunctionCallInfo fcinfo, Datum document)
 {
-	return DirectFunctionCall3(function, PG_GETARG_DATUM(PATH_ARG),
-							   PG_GETARG_DATUM(DOCUMENT_ARG),
+	return DirectFunctionCall3(function, PG_GETARG_DATUM(PATH_ARG), document,
 							   PG_GETARG_DATUM(NAMESPACES_ARG));
 }
 
@@ -73,10 +78,11 @@ xqpm_xml(PG_FUNCTION_ARGS)
 Datum
 xqpm_xpath_exists(PG_FUNCTION_ARGS)
 {
-	XEval *ev = begin(fcinfo, false);
+	Datum document;
+	XEval *ev = begin(fcinfo, false, &document);
 
 	if (ev == NULL)
-		return call_stock(xpath_exists, fcinfo);
+		return call_stock(xpath_exists, fcinfo, document);
 	PG_RETURN_BOOL(ev->path->expr->type != XP_NODESET ||
 				   xeval_boolean(ev, ev->path->expr, XEVAL_ROOT));
 }
@@ -122,13 +128,14 @@ node_results(XEval *ev)
 Datum
 xqpm_xpath(PG_FUNCTION_ARGS)
 {
-	XEval *ev = begin(fcinfo, true);
+	Datum document;
+	XEval *ev = begin(fcinfo, true, &document);
 	Datum scalar;
 	Datum *results = &scalar;
 	int count = 1;
 
 	if (ev == NULL)
-		return call_stock(xpath, fcinfo);
+		return call_stock(xpath, fcinfo, document);
 	if (ev->path->expr->type != XP_NODESET)
 		scalar = scalar_result(ev, ev->path->expr);
 	else
@@ -136,7 +143,7 @@ xqpm_xpath(PG_FUNCTION_ARGS)
 		(void) xeval_nodes(ev, ev->path->expr, XEVAL_ROOT, false);
 		count = (int) ev->top;
 		if ((results = node_results(ev)) == NULL)
-			return call_stock(xpath, fcinfo);
+			return call_stock(xpath, fcinfo, document);
 	}
 	PG_RETURN_ARRAYTYPE_P(
 		construct_array(results, count, XMLOID, -1, false, TYPALIGN_INT));

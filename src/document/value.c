@@ -70,40 +70,53 @@ xdoc_reference(const char *s, const char *end, uint32 *code)
 	return 0;
 }
 
+/* Decode the character at *at, which is moved past it.  Returns the end of "out". */
+static inline char *
+decode_one(XNodeKind kind, const char **at, const char *end, char *out)
+{
+	char c = **at;
+	uint32 code;
+	size_t n = c == '&' && (kind == XN_TEXT || kind == XN_ATTRIBUTE)
+				   ? xdoc_reference(*at, end, &code)
+				   : 0;
+
+	*at += Max(n, 1);
+	if (n > 0)
+		return out + pg_utf_mblen(unicode_to_utf8(code, (unsigned char *) out));
+	if (c == '\r')
+	{
+		c = '\n';
+		if (*at < end && **at == '\n')
+			(*at)++;
+	}
+	if (kind == XN_ATTRIBUTE && (c == '\n' || c == '\t'))
+		c = ' ';
+	*out = c;
+	return out + 1;
+}
+
 /* Write a leaf's value, which is never longer than its source; return the end. */
 static char *
 decode(const XDoc *doc, const XNode *node, char *out)
 {
 	const char *s = doc->text + node->value;
 	const char *end = s + node->value_len;
-	bool references = node->kind == XN_TEXT || node->kind == XN_ATTRIBUTE;
 
 	if (!(node->flags & XN_ENCODED))
 		return (char *) memcpy(out, s, node->value_len) + node->value_len;
 	while (s < end)
-	{
-		uint32 code;
-		size_t n = *s == '&' && references ? xdoc_reference(s, end, &code) : 0;
-		char c = *s;
-
-		if (n > 0)
-		{
-			out += pg_utf_mblen(unicode_to_utf8(code, (unsigned char *) out));
-			s += n;
-			continue;
-		}
-		s++;
-		if (c == '\r')
-		{
-			c = '\n';
-			if (s < end && *s == '\n')
-				s++;
-		}
-		if (node->kind == XN_ATTRIBUTE && (c == '\n' || c == '\t'))
-			c = ' ';
-		*out++ = c;
-	}
+		out = decode_one(node->kind, &s, end, out);
 	return out;
+}
+
+/* The first text node in [from, to), or "to". */
+static inline uint32
+next_text(const XDoc *doc, uint32 from, uint32 to)
+{
+	while (from < to && !xnode_is_text(&doc->nodes[from]))
+		from =
+			doc->nodes[from].kind == XN_ELEMENT ? doc->nodes[from].content : from + 1;
+	return from;
 }
 
 static XStr
@@ -129,20 +142,99 @@ xdoc_value(const XDoc *doc, uint32 node)
 
 	if (owner->kind > XN_ELEMENT)
 		return leaf_value(doc, owner);
-	for (uint32 i = owner->content; i < owner->end; i++)
+	for (uint32 i = owner->content; (i = next_text(doc, i, owner->end)) < owner->end;
+		 i++)
 	{
-		if (xnode_is_text(&doc->nodes[i]))
-		{
-			only = &doc->nodes[i];
-			size += only->value_len;
-			ntexts++;
-		}
+		only = &doc->nodes[i];
+		size += only->value_len;
+		ntexts++;
 	}
 	if (ntexts <= 1)
 		return only != NULL ? leaf_value(doc, only) : (XStr){"", 0};
 	next = out = palloc(size);
-	for (uint32 i = owner->content; i < owner->end; i++)
-		if (xnode_is_text(&doc->nodes[i]))
-			next = decode(doc, &doc->nodes[i], next);
+	for (uint32 i = owner->content; (i = next_text(doc, i, owner->end)) < owner->end;
+		 i++)
+		next = decode(doc, &doc->nodes[i], next);
 	return (XStr){out, (uint32) (next - out), true};
+}
+
+/* Reads a value piece by piece, for those who may need only its beginning. */
+typedef struct Pieces
+{
+	const XDoc *doc;
+	uint32 next; /* the nodes that are still to be searched for text */
+	uint32 last;
+	const XNode *leaf;
+	const char *at; /* what is left of the leaf */
+	const char *end;
+	char decoded[MAX_MULTIBYTE_CHAR_LEN];
+} Pieces;
+
+static inline void
+enter_leaf(Pieces *p, uint32 node)
+{
+	p->leaf = &p->doc->nodes[node];
+	p->at = p->doc->text + p->leaf->value;
+	p->end = p->at + p->leaf->value_len;
+}
+
+static inline void
+begin_pieces(Pieces *p, const XDoc *doc, uint32 node)
+{
+	*p = (Pieces){doc, doc->nodes[node].end, doc->nodes[node].end};
+	if (doc->nodes[node].kind > XN_ELEMENT)
+		enter_leaf(p, node);
+	else
+		p->next = doc->nodes[node].content;
+}
+
+/* Empty only at the end. */
+static inline XStr
+next_piece(Pieces *p)
+{
+	XStr piece = {p->decoded, 0};
+
+	while (p->at == p->end)
+	{
+		if ((p->next = next_text(p->doc, p->next, p->last)) == p->last)
+			return piece;
+		enter_leaf(p, p->next++);
+	}
+	if (p->leaf->flags & XN_ENCODED)
+		piece.len = decode_one(p->leaf->kind, &p->at, p->end, p->decoded) - p->decoded;
+	else
+	{
+		piece = (XStr){p->at, (uint32) (p->end - p->at)};
+		p->at = p->end;
+	}
+	return piece;
+}
+
+bool
+xdoc_value_equals(const XDoc *doc, uint32 node, XStr s)
+{
+	Pieces pieces;
+
+	begin_pieces(&pieces, doc, node);
+	for (XStr piece; (piece = next_piece(&pieces)).len > 0;)
+	{
+		if (!xstr_starts_with(s, piece))
+			return false;
+		s = (XStr){s.data + piece.len, s.len - piece.len};
+	}
+	return s.len == 0;
+}
+
+uint16
+xdoc_value_head(const XDoc *doc, uint32 node)
+{
+	Pieces pieces;
+	uint16 head = 0;
+	size_t n = 0;
+
+	begin_pieces(&pieces, doc, node);
+	for (XStr piece; n < sizeof(head) && (piece = next_piece(&pieces)).len > 0;)
+		for (uint32 i = 0; i < piece.len && n < sizeof(head); i++, n++)
+			head = (uint16) (head << 8 | (uint8) piece.data[i]);
+	return head;
 }

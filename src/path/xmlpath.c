@@ -95,8 +95,8 @@ xmlpath_compile(Datum value)
 }
 
 /*
- * Append a declaration for each pair of an array that xpath() takes.  Returns
- * NULL, or what is wrong with the array.
+ * Append a declaration for each pair of an array that xpath() takes, or of one
+ * whose elements are stored as text is.  Returns NULL, or what is wrong with the array.
  */
 const char *
 xpath_append_prolog(StringInfo out, ArrayType *namespaces)
@@ -109,7 +109,8 @@ xpath_append_prolog(StringInfo out, ArrayType *namespaces)
 		return NULL;
 	if (ARR_NDIM(namespaces) != 2 || ARR_DIMS(namespaces)[1] != 2)
 		return "The array must have two dimensions, the second of length 2.";
-	deconstruct_array(namespaces, TEXTOID, -1, false, TYPALIGN_INT, &items, &nulls, &n);
+	deconstruct_array(namespaces, ARR_ELEMTYPE(namespaces), -1, false, TYPALIGN_INT,
+					  &items, &nulls, &n);
 	for (int i = 0; i < n; i += 2)
 	{
 		char *prefix;

@@ -107,11 +107,12 @@ sub table_paths ($document)
 		chance(0.5) ? (random_path($document))[0] : pick(qw(/* /*/* //* //b //c //@k)));
 }
 
-# A subquery stands in for a parameter, but within another subquery it is not read.
+# A subquery stands in for a parameter. It is not read within another subquery, nor run ahead of
+# the other conditions in an arm of an OR.
 sub delivery ($statement, $plan)
 {
 	return 'constant' if $plan eq 'xqpm_project_table';
-	return weighted(2 => 'constant', 1 => 'join', ($statement =~ /\(SELECT/ ? 0 : 1) => 'parameter');
+	return weighted(2 => 'constant', 1 => 'join', ($statement =~ /\(SELECT| AND .*\) OR / ? 0 : 1) => 'parameter');
 }
 
 sub random_case ($statement, $plan, $document)

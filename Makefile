@@ -7,12 +7,12 @@ EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(SOURCE)xqpm.
 PG_CONFIG ?= pg_config
 
 MODULE_big = xqpm
-OBJS = $(patsubst %.c,%.o,$(filter-out src/load/%,$(call sources,src/*.c src/*/*.c)))
+OBJS = $(patsubst %.c,%.o,$(filter-out src/load/%,$(call sources,src/*.c src/*/*.c src/*/*/*.c)))
 DATA_built = sql/xqpm--$(EXTVERSION).sql
 # The scripts of earlier releases, which never change, and those that update them.
-DATA = $(call sources,sql/released/*.sql sql/xqpm--*--*.sql)
-REGRESS = $(filter-out xqpm--%,$(sort $(basename $(notdir $(call sources,sql/*.sql)))))
-REGRESS_OPTS = --load-extension=xqpm --encoding=UTF8 --no-locale
+DATA = $(call sources,sql/released/*.sql sql/update/*.sql)
+REGRESS = $(basename $(notdir $(call sources,test/regress/sql/*.sql)))
+REGRESS_OPTS = --inputdir=$(srcdir)/test/regress --load-extension=xqpm --encoding=UTF8 --no-locale
 EXTRA_CLEAN = $(OBJS:.o=.d) test-output .built-with xqpm-*.zip postgresql-*-xqpm*.deb
 
 # These goals install PostgreSQL where it is missing, so they cannot need PGXS.
@@ -57,7 +57,7 @@ $(DATA_built): $(call sources,sql/install/*.sql)
 ifneq ($(realpath $(SOURCE)),$(realpath .))
 # PGXS sets this only if PostgreSQL itself was built outside its source folder.
 VPATH = $(SOURCE)
-$(shell mkdir -p sql $(call sources,src/*/))
+$(shell mkdir -p sql $(call sources,src/*/ src/*/*/))
 # The PGXN archive has the script ready, but PGXS installs the one in this folder.
 .PHONY: $(DATA_built)
 endif

@@ -1,7 +1,7 @@
 #!/usr/bin/env perl
 # Draws the README's chart from the table of peers in the benchmarks' page:
 #
-#   perl scripts/chart.pl docs/benchmarks.md >docs/speed.svg
+#   perl bench/chart.pl docs/benchmarks.md >docs/speed.svg
 use v5.28;
 use warnings;
 use experimental 'signatures';

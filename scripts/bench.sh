@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Measures xqpm against stock PostgreSQL in a throwaway cluster.
 #
-# A part is a script scripts/bench/NAME.sh, or else NAME.sql for psql. It runs with PGHOST
-# and the like set, the extension created, the helpers of scripts/lib/measure.sql in the
+# A part is a script bench/parts/NAME.sh, or else NAME.sql for psql. It runs with PGHOST
+# and the like set, the extension created, the helpers of bench/lib/measure.sql in the
 # schema bench, each collection in SETS loaded as a table (id text, doc xml) with no index,
 # and the collections' queries in bench.queries. It fails if an answer is wrong, not if a
 # target is missed. PARTS and SETS choose; the default is all.
@@ -32,11 +32,11 @@ load_real() {
 }
 
 load_generated() {
-	sql -v table=generated -f "$ROOT/scripts/lib/generate.sql" -c "CALL bench.draw_queries('generated', 8)"
+	sql -v table=generated -f "$ROOT/bench/lib/generate.sql" -c "CALL bench.draw_queries('generated', 8)"
 }
 
 run_part() {
-	local script=$ROOT/scripts/bench/$1
+	local script=$ROOT/bench/parts/$1
 	if [ -f "$script.sh" ]; then
 		bash "$script.sh"
 	else
@@ -44,7 +44,7 @@ run_part() {
 	fi
 }
 
-known_parts=$(cd "$ROOT/scripts/bench" && printf '%s\n' *.sh *.sql | cut -d. -f1 | sort -u | xargs)
+known_parts=$(cd "$ROOT/bench/parts" && printf '%s\n' *.sh *.sql | cut -d. -f1 | sort -u | xargs)
 PARTS=$(choose part "${PARTS:-}" "$known_parts")
 if [ -f "$XQPM_DATA/dblp.csv.xz" ]; then
 	XQPM_DATA=$(cd "$XQPM_DATA" && pwd)
@@ -59,7 +59,7 @@ need_packages xz-utils
 sandbox_install
 sandbox_start 'shared_buffers = 1GB' 'max_wal_size = 4GB' 'autovacuum = off' 'jit = off' \
 	'max_parallel_workers_per_gather = 0' 'max_parallel_maintenance_workers = 0'
-sql -c 'CREATE EXTENSION xqpm' -f "$ROOT/scripts/lib/measure.sql" -f "$ROOT/scripts/lib/draw.sql"
+sql -c 'CREATE EXTENSION xqpm' -f "$ROOT/bench/lib/measure.sql" -f "$ROOT/bench/lib/draw.sql"
 for set in $SETS; do
 	if [ "$set" = generated ]; then load_generated; else load_real "$set"; fi
 	sql -c "VACUUM (FREEZE, ANALYZE) $set"

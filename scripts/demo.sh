@@ -8,7 +8,7 @@ set -euo pipefail
 # shellcheck source=scripts/sandbox.sh
 . "$(dirname "$0")/sandbox.sh"
 
-LIB=$ROOT/scripts/lib
+LIB=$ROOT/bench/lib
 DEMO=$ROOT/scripts/demo
 
 # Not every shell expands a tilde in an argument of make.

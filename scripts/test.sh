@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the regression (sql, test/probe), isolation (test/specs) and TAP (test/t) tests in
+# Runs the regression (test/regress, test/probe), isolation (test/specs) and TAP (test/t) tests in
 # throwaway clusters: all, or those named in TESTS. The logs of failures are left in test-output.
 set -euo pipefail
 shopt -s nullglob
@@ -12,10 +12,9 @@ regress=() probe=() isolation=() tap=() chosen=()
 # A test is named by its file, with or without the folder, suffix or TAP number.
 choose() {
 	local file name found=
-	for file in "$ROOT"/{,test/probe/}sql/*.sql "$ROOT"/test/specs/*.spec "$ROOT"/test/t/*.pl; do
+	for file in "$ROOT"/test/{regress,probe}/sql/*.sql "$ROOT"/test/specs/*.spec "$ROOT"/test/t/*.pl; do
 		name=${file##*/}
 		name=${name%.*}
-		[[ $name != xqpm--* ]] || continue
 		[[ $1 == '' || $1 == "$name" || $1 == "${name#[0-9][0-9][0-9]_}" || $file == */"$1" ]] ||
 			continue
 		found=1
@@ -28,7 +27,7 @@ choose() {
 		*.pl) tap+=("$name") ;;
 		esac
 	done
-	[ -n "$found" ] || die "There is no test \"$1\" in sql, test/probe, test/specs or test/t."
+	[ -n "$found" ] || die "There is no test \"$1\" in test/regress, test/probe, test/specs or test/t."
 }
 
 # verdict (ok, FAILED or skipped), name, remark
@@ -155,14 +154,14 @@ mkdir "$OUTPUT"
 touch "$SANDBOX/verdicts"
 sandbox_copy "$ROOT/test" test
 mkdir -m 755 "$SANDBOX/manual"
-for name in README.md CHANGELOG.md LICENSE docs scripts; do
+for name in README.md CHANGELOG.md LICENSE docs bench; do
 	sandbox_copy "$ROOT/$name" "manual/$name"
 done
 [ ! -d "$XQPM_DATA" ] || sandbox_copy "$XQPM_DATA" collections
 sandbox_start "max_prepared_transactions = 2"
 
 [ ${#regress[@]} = 0 ] ||
-	spawn run_suite regression "$PGXS_TEST/regress/pg_regress" "$ROOT" "${regress[@]}"
+	spawn run_suite regression "$PGXS_TEST/regress/pg_regress" "$ROOT/test/regress" "${regress[@]}"
 [ ${#probe[@]} = 0 ] || spawn run_probe_suite "${probe[@]}"
 for name in "${tap[@]}"; do
 	spawn run_tap "$name"

@@ -8,10 +8,10 @@ shopt -s nullglob
 
 OUTPUT=$ROOT/test-output/valgrind
 
-read -ra tests <<<"${TESTS:-$(cd "$ROOT/sql" && printf '%s ' *.sql | sed 's/xqpm--[^ ]* //g')}"
+read -ra tests <<<"${TESTS:-$(cd "$ROOT/test/regress/sql" && printf '%s ' *.sql)}"
 tests=("${tests[@]%.sql}")
 for name in "${tests[@]}"; do
-	[ -f "$ROOT/sql/$name.sql" ] || die "There is no test \"$name\" in sql."
+	[ -f "$ROOT/test/regress/sql/$name.sql" ] || die "There is no test \"$name\" in test/regress."
 done
 
 # initdb would take minutes under valgrind, so the cluster is made without it.
@@ -48,7 +48,7 @@ sandbox_start "max_prepared_transactions = 2" "autovacuum = off" "jit = off"
 restart_under_valgrind
 
 status=0
-"$PGXS_TEST/regress/pg_regress" --bindir= --inputdir="$ROOT" --outputdir="$OUTPUT" \
+"$PGXS_TEST/regress/pg_regress" --bindir= --inputdir="$ROOT/test/regress" --outputdir="$OUTPUT" \
 	--dbname=contrib_regression --load-extension=xqpm --encoding=UTF8 --no-locale \
 	"${tests[@]}" || status=1
 (cd "$SANDBOX" && as_server_user pg_ctl stop -s -t 300 -D data)

@@ -9,9 +9,9 @@
 
 #include "cache/cache.h"
 #include "document/document.h"
-#include "index/config.h"
-#include "index/pause.h"
-#include "index/selection.h"
+#include "index/keys/config.h"
+#include "index/storage/pause.h"
+#include "index/search/selection.h"
 #include "planner/planner.h"
 #include "workload/capture.h"
 

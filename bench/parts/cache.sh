@@ -4,7 +4,7 @@
 set -euo pipefail
 here=$(dirname "$0")
 # shellcheck source=scripts/sandbox.sh
-. "$here/../sandbox.sh"
+. "$ROOT/scripts/sandbox.sh"
 
 # clients, xqpm.enable_cache
 throughput() {

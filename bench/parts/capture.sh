@@ -3,7 +3,7 @@
 # library preloaded, and afterwards without.
 set -euo pipefail
 # shellcheck source=scripts/sandbox.sh
-. "$(dirname "$0")/../sandbox.sh"
+. "$ROOT/scripts/sandbox.sh"
 
 preload_until_exit
-report -f "$ROOT/scripts/bench/capture.sql"
+report -f "$ROOT/bench/parts/capture.sql"

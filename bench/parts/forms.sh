@@ -12,11 +12,11 @@ select_only() {
 }
 
 if [[ " $SETS " == *" dblp "* ]]; then
-	report -f "$ROOT/scripts/bench/forms/speed.sql"
+	report -f "$ROOT/bench/parts/forms/speed.sql"
 else
 	echo "The speed of the forms is measured on dblp, which is not among the collections."
 fi
-report -f "$ROOT/scripts/bench/forms/estimates.sql"
+report -f "$ROOT/bench/parts/forms/estimates.sql"
 
 createdb forms_pgbench
 trap 'dropdb forms_pgbench' EXIT

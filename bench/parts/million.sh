@@ -9,6 +9,6 @@ remove_table() {
 }
 
 trap remove_table EXIT
-sql -v table=million -v documents="${DOCUMENTS:-1000000}" -f "$ROOT/scripts/lib/generate.sql" \
+sql -v table=million -v documents="${DOCUMENTS:-1000000}" -f "$ROOT/bench/lib/generate.sql" \
 	-c 'VACUUM (FREEZE, ANALYZE) million' -c "CALL bench.draw_queries('million', 3)"
-bash "$ROOT/scripts/bench/peers/compare.sh" million
+bash "$ROOT/bench/parts/peers/compare.sh" million

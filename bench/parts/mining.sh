@@ -5,7 +5,7 @@ set -euo pipefail
 
 here=$(dirname "$0")
 # shellcheck source=scripts/sandbox.sh
-. "$here/../sandbox.sh"
+. "$ROOT/scripts/sandbox.sh"
 
 sections=()
 for section in ${MINING:-scale shapes miners wide}; do

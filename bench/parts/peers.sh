@@ -2,4 +2,4 @@
 # The collections' queries beside other ways to index XML.
 set -euo pipefail
 read -ra collections <<<"$SETS"
-bash "$ROOT/scripts/bench/peers/compare.sh" "${collections[@]}"
+bash "$ROOT/bench/parts/peers/compare.sh" "${collections[@]}"

@@ -3,7 +3,7 @@
 set -euo pipefail
 here=$(dirname "$0")
 # shellcheck source=scripts/sandbox.sh
-. "$here/../sandbox.sh"
+. "$ROOT/scripts/sandbox.sh"
 
 report -f "$here/tuning/paper.sql"
 preload_until_exit

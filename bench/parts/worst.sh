@@ -19,5 +19,5 @@ trap 'SANDBOX=$clusters sandbox_remove' EXIT
 need_packages perl
 start stock
 start xqpm 'shared_preload_libraries = xqpm'
-perl -I "$ROOT/test/lib" -I "$ROOT/scripts/bench/worst" "$ROOT/scripts/bench/worst/compare.pl" \
+perl -I "$ROOT/test/lib" -I "$ROOT/bench/parts/worst" "$ROOT/bench/parts/worst/compare.pl" \
 	"host=$clusters/stock" "host=$clusters/xqpm"

@@ -6,7 +6,7 @@
 #ifndef XQPM_CACHE_H
 #define XQPM_CACHE_H
 
-#include "document/row.h"
+#include "functions/row.h"
 
 extern bool xqpm_enable_cache;
 extern const DocumentCache cache_methods;

@@ -11,7 +11,7 @@
 #include "access/toast_compression.h"
 
 #include "compat.h"
-#include "document/cut.h"
+#include "projection/projection.h"
 
 #define NODE_COST 10
 

@@ -5,7 +5,7 @@
 #ifndef XQPM_REWRITE_H
 #define XQPM_REWRITE_H
 
-#include "document/cut.h"
+#include "projection/projection.h"
 
 /*
  * The paper's rewriting heuristic: merge into the cut the most similar pattern of

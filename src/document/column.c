@@ -13,7 +13,7 @@
 #include "utils/rel.h"
 
 #include "compat.h"
-#include "mine/column.h"
+#include "document/column.h"
 
 /* Rows fetched at a time: few, since a view may build each one in memory. */
 #define FETCH_ROWS 16

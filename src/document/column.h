@@ -2,8 +2,8 @@
  * column.h
  *		Reading the documents in a column of any table or view.
  */
-#ifndef XQPM_COLUMN_H
-#define XQPM_COLUMN_H
+#ifndef XQPM_DOCUMENT_COLUMN_H
+#define XQPM_DOCUMENT_COLUMN_H
 
 #include "document/document.h"
 
@@ -17,4 +17,4 @@ typedef void (*DocumentVisitor)(const XDoc *doc, void *arg);
 extern int64 column_read(Oid relid, const char *column, int64 limit,
 						 DocumentVisitor visit, void *arg);
 
-#endif /* XQPM_COLUMN_H */
+#endif /* XQPM_DOCUMENT_COLUMN_H */

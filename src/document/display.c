@@ -1,5 +1,5 @@
 /*
- * spelling.c
+ * display.c
  *		Showing a document's text, which is UTF-8, in the server encoding.
  */
 #include "postgres.h"
@@ -8,7 +8,7 @@
 #include "common/string.h"
 #include "mb/pg_wchar.h"
 
-#include "document/spelling.h"
+#include "document/display.h"
 
 /* Append as much as can be converted, and return its length. */
 static int

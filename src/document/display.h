@@ -1,9 +1,9 @@
 /*
- * spelling.h
+ * display.h
  *		Showing a document's text, which is UTF-8, in the server encoding.
  */
-#ifndef XQPM_SPELLING_H
-#define XQPM_SPELLING_H
+#ifndef XQPM_DOCUMENT_DISPLAY_H
+#define XQPM_DOCUMENT_DISPLAY_H
 
 #include "document/document.h"
 
@@ -19,4 +19,4 @@ extern bool spelling_append(StringInfo out, XStr text);
  */
 extern int spelling_of_path(const char *path);
 
-#endif /* XQPM_SPELLING_H */
+#endif /* XQPM_DOCUMENT_DISPLAY_H */

@@ -12,7 +12,7 @@
 #include "miscadmin.h"
 #include "utils/float.h"
 
-#include "document/eval.h"
+#include "eval/eval.h"
 
 static bool
 is_equality(XpOp op)

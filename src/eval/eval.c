@@ -12,7 +12,7 @@
 #include "utils/float.h"
 #include "utils/memutils.h"
 
-#include "document/eval.h"
+#include "eval/eval.h"
 
 XEval *
 xeval_create(const XPath *path)

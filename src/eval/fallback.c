@@ -19,9 +19,9 @@
 #include "utils/timeout.h"
 #include "utils/timestamp.h"
 
-#include "document/match.h"
-#include "document/member.h"
-#include "document/memo.h"
+#include "functions/functions.h"
+#include "eval/member.h"
+#include "eval/memo.h"
 #include "document/reader.h"
 
 #define CALLBACK_NAME "xqpm-predicate"

@@ -10,7 +10,7 @@
 
 #include "miscadmin.h"
 
-#include "document/eval.h"
+#include "eval/eval.h"
 
 static XStr
 string_arg(XEval *ev, const XpExpr *call, int n, XContext context)

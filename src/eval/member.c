@@ -8,8 +8,8 @@
 
 #include "miscadmin.h"
 
-#include "document/eval.h"
-#include "document/member.h"
+#include "eval/eval.h"
+#include "eval/member.h"
 
 static bool
 has_value(const XpSet *set, XStr value)

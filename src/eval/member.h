@@ -2,8 +2,8 @@
  * member.h
  *		Comparing with a list in a path that libxml2 evaluates.
  */
-#ifndef XQPM_MEMBER_H
-#define XQPM_MEMBER_H
+#ifndef XQPM_EVAL_MEMBER_H
+#define XQPM_EVAL_MEMBER_H
 
 #include <libxml/xpath.h>
 
@@ -13,4 +13,4 @@
  */
 extern void member_of_stack_top(xmlXPathParserContextPtr parser, const XpSet *set);
 
-#endif /* XQPM_MEMBER_H */
+#endif /* XQPM_EVAL_MEMBER_H */

@@ -5,8 +5,8 @@
  * Nested predicates are the only way to make a path take exponential time: each
  * level evaluates the next for the same nodes again and again.
  */
-#ifndef XQPM_MEMO_H
-#define XQPM_MEMO_H
+#ifndef XQPM_EVAL_MEMO_H
+#define XQPM_EVAL_MEMO_H
 
 #include "common/hashfn.h"
 
@@ -76,4 +76,4 @@ memo_store(memo_hash *memo, MemoKey key, double value)
 	memo_insert(memo, key, &found)->value = value;
 }
 
-#endif /* XQPM_MEMO_H */
+#endif /* XQPM_EVAL_MEMO_H */

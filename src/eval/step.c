@@ -11,8 +11,8 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "document/eval.h"
-#include "document/memo.h"
+#include "eval/eval.h"
+#include "eval/memo.h"
 
 #define ST_SORT sort_nodes
 #define ST_ELEMENT_TYPE uint32

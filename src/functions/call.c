@@ -10,7 +10,7 @@
 #include "utils/xml.h"
 
 #include "compat.h"
-#include "document/call.h"
+#include "functions/call.h"
 
 /* Each is kept with its header, which tells where the next begins. */
 static bool

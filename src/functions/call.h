@@ -2,13 +2,13 @@
  * call.h
  *		What SQL functions of a document and a path keep from row to row.
  */
-#ifndef XQPM_CALL_H
-#define XQPM_CALL_H
+#ifndef XQPM_FUNCTIONS_CALL_H
+#define XQPM_FUNCTIONS_CALL_H
 
 #include "fmgr.h"
 
-#include "document/eval.h"
-#include "document/row.h"
+#include "eval/eval.h"
+#include "functions/row.h"
 
 /* What one call site has made of its other arguments. */
 typedef struct CallSite
@@ -25,4 +25,4 @@ typedef struct CallSite
 /* The arguments are all varlenas, and none is null. */
 extern CallSite *call_site(FunctionCallInfo fcinfo, int document_arg);
 
-#endif /* XQPM_CALL_H */
+#endif /* XQPM_FUNCTIONS_CALL_H */

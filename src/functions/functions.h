@@ -1,9 +1,9 @@
 /*
- * match.h
+ * functions.h
  *		Whether a document matches a path: the meaning of "@?".
  */
-#ifndef XQPM_MATCH_H
-#define XQPM_MATCH_H
+#ifndef XQPM_FUNCTIONS_H
+#define XQPM_FUNCTIONS_H
 
 #include "fmgr.h"
 
@@ -15,9 +15,9 @@
  */
 extern PGDLLEXPORT Datum xqpm_matches(PG_FUNCTION_ARGS);
 
-/* fallback.c: XPath's boolean() of a path, by libxml2's evaluator. */
+/* eval/fallback.c: XPath's boolean() of a path, by libxml2's evaluator. */
 typedef struct Fallback Fallback;
 extern Fallback *fallback_create(const XPath *path);
 extern bool fallback_test(Fallback *fallback, const char *data, size_t len);
 
-#endif /* XQPM_MATCH_H */
+#endif /* XQPM_FUNCTIONS_H */

@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
-#include "document/call.h"
-#include "document/match.h"
+#include "functions/call.h"
+#include "functions/functions.h"
 #include "path/xmlpath.h"
 
 PG_FUNCTION_INFO_V1(xqpm_matches);

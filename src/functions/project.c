@@ -9,8 +9,8 @@
 #include "utils/datum.h"
 
 #include "compat.h"
-#include "document/call.h"
-#include "document/cut.h"
+#include "functions/call.h"
+#include "projection/projection.h"
 #include "path/xmlpath.h"
 
 PG_FUNCTION_INFO_V1(xqpm_project);

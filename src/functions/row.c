@@ -15,7 +15,7 @@
 #include "utils/xml.h"
 
 #include "compat.h"
-#include "document/row.h"
+#include "functions/row.h"
 #include "path/stock_call.h"
 
 /* Of what a query reads, in Cuts. */

@@ -2,13 +2,13 @@
  * row.h
  *		Reading a row's document once, for all the calls that are made on it.
  */
-#ifndef XQPM_ROW_H
-#define XQPM_ROW_H
+#ifndef XQPM_FUNCTIONS_ROW_H
+#define XQPM_FUNCTIONS_ROW_H
 
 #include "fmgr.h"
 #include "nodes/primnodes.h"
 
-#include "document/cut.h"
+#include "projection/projection.h"
 
 typedef struct Row
 {
@@ -58,4 +58,4 @@ typedef struct DocumentCache
 
 extern const DocumentCache *document_cache;
 
-#endif /* XQPM_ROW_H */
+#endif /* XQPM_FUNCTIONS_ROW_H */

@@ -12,7 +12,7 @@
 #include "utils/xml.h"
 
 #include "compat.h"
-#include "document/call.h"
+#include "functions/call.h"
 #include "document/serialize.h"
 #include "path/xmlpath.h"
 

@@ -13,7 +13,7 @@
 #include "utils/builtins.h"
 
 #include "compat.h"
-#include "document/match.h"
+#include "functions/functions.h"
 #include "path/xmlpath.h"
 
 /* The byte that begins the binary forms of jsonb, jsonpath and xmlpath, before the

@@ -1,7 +1,7 @@
 # The client xqpm_load. The Makefile includes this after PGXS, whose own PROGRAM
 # cannot stand beside a library. The splitter is compiled once more for it.
-LOAD_SPLITTER = $(filter-out %_sql.c,$(call sources,src/document/split*.c))
-LOAD_SPLITTER_OBJS = $(patsubst src/document/%.c,src/load/%.o,$(sort $(LOAD_SPLITTER)))
+LOAD_SPLITTER = $(filter-out %/sql.c,$(call sources,src/split/*.c))
+LOAD_SPLITTER_OBJS = $(patsubst src/split/%.c,src/load/split_%.o,$(LOAD_SPLITTER))
 LOAD_OBJS = $(patsubst %.c,%.o,$(call sources,src/load/*.c)) $(LOAD_SPLITTER_OBJS)
 
 # libpq may be newer than the server, so its folder comes after the server's.
@@ -10,7 +10,7 @@ $(LOAD_OBJS): override CPPFLAGS += -DFRONTEND -I$(includedir)
 src/load/options.o: override CPPFLAGS += -DXQPM_VERSION='"$(EXTVERSION)"'
 src/load/options.o: xqpm.control
 
-$(LOAD_SPLITTER_OBJS): src/load/%.o: src/document/%.c
+$(LOAD_SPLITTER_OBJS): src/load/split_%.o: src/split/%.c
 	$(COMPILE.c) -o $@ $<
 
 xqpm_load$(X): $(LOAD_OBJS)

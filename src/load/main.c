@@ -8,7 +8,7 @@
 
 #include <libxml/parser.h>
 
-#include "document/split.h"
+#include "split/split.h"
 
 typedef struct Load
 {

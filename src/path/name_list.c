@@ -7,7 +7,7 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "mine/name_list.h"
+#include "path/name_list.h"
 #include "path/ast.h"
 
 typedef struct ListedName

@@ -3,8 +3,8 @@
  *		Which names have their values looked at: "none", "all", or local names
  *		separated by commas, with "@" before those of attributes.
  */
-#ifndef XQPM_NAME_LIST_H
-#define XQPM_NAME_LIST_H
+#ifndef XQPM_PATH_NAME_LIST_H
+#define XQPM_PATH_NAME_LIST_H
 
 #include "document/document.h"
 
@@ -25,4 +25,4 @@ extern bool name_list_is_none(const NameList *list);
 /* local is UTF-8. */
 extern bool name_list_contains(const NameList *list, bool attribute, XStr local);
 
-#endif /* XQPM_NAME_LIST_H */
+#endif /* XQPM_PATH_NAME_LIST_H */

@@ -1,12 +1,12 @@
 /*
- * sketch.c
+ * builder.c
  *		What each axis adds to a pattern, and how the branches of unions join.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "pattern/sketch.h"
+#include "pattern/builder.h"
 
 static const Spot nowhere = {SPOT_NONE, 0};
 static const QptStep any_element = {0};

@@ -1,9 +1,9 @@
 /*
- * sketch.h
+ * builder.h
  *		A pattern while a query is being read into it, one step at a time.
  */
-#ifndef XQPM_SKETCH_H
-#define XQPM_SKETCH_H
+#ifndef XQPM_PATTERN_BUILDER_H
+#define XQPM_PATTERN_BUILDER_H
 
 #include "pattern/pattern.h"
 
@@ -41,4 +41,4 @@ extern Spot sketch_step(Sketch *sketch, Spot from, const XpStep *step,
 						const Manner *manner);
 extern Qpt *sketch_finish(const Sketch *sketch);
 
-#endif /* XQPM_SKETCH_H */
+#endif /* XQPM_PATTERN_BUILDER_H */

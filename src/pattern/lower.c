@@ -9,8 +9,8 @@
 
 #include "miscadmin.h"
 
-#include "path/xquery.h"
-#include "pattern/sketch.h"
+#include "xquery/xquery.h"
+#include "pattern/builder.h"
 
 /* Unions multiply the steps after them, so the work has limits of its own. */
 #define MAX_SKETCH_NODES (10 * QPT_MAX_STEPS)

@@ -11,7 +11,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
-#include "index/am.h"
+#include "index/am/am.h"
 #include "planner/planner.h"
 
 static bool

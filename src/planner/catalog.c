@@ -23,7 +23,7 @@
 #include "utils/syscache.h"
 
 #include "compat.h"
-#include "index/am.h"
+#include "index/am/am.h"
 #include "planner/planner.h"
 #include "support/extension.h"
 

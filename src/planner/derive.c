@@ -25,8 +25,8 @@
 #include "utils/typcache.h"
 
 #include "compat.h"
-#include "index/am.h"
-#include "planner/item.h"
+#include "index/am/am.h"
+#include "planner/extraction.h"
 
 /* What it takes to look one value of a list up, in nanoseconds. */
 #define VALUE_COST 300

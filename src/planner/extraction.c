@@ -1,5 +1,5 @@
 /*
- * item.c
+ * extraction.c
  *		Seeing through the subscripts and casts around a path's results.
  */
 #include "postgres.h"
@@ -16,8 +16,8 @@
 #include "utils/lsyscache.h"
 
 #include "compat.h"
-#include "index/am.h"
-#include "planner/item.h"
+#include "index/am/am.h"
+#include "planner/extraction.h"
 
 /* Relative errors of floats that have passed through 6 and 15 digits a few times. */
 #define FLOAT4_SHARE 1e-4

@@ -1,9 +1,9 @@
 /*
- * item.h
+ * extraction.h
  *		Recognising expressions that stand for one result of a path.
  */
-#ifndef XQPM_ITEM_H
-#define XQPM_ITEM_H
+#ifndef XQPM_PLANNER_EXTRACTION_H
+#define XQPM_PLANNER_EXTRACTION_H
 
 #include "planner/planner.h"
 
@@ -40,4 +40,4 @@ extern bool is_outer_value(const Deriver *d, Node *node);
 extern bool is_integer_type(Oid type);
 extern bool is_number_type(Oid type);
 
-#endif /* XQPM_ITEM_H */
+#endif /* XQPM_PLANNER_EXTRACTION_H */

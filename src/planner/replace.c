@@ -12,7 +12,7 @@
 #include "optimizer/restrictinfo.h"
 
 #include "compat.h"
-#include "index/am.h"
+#include "index/am/am.h"
 #include "path/xmlpath.h"
 #include "planner/planner.h"
 

@@ -17,8 +17,8 @@
 #include "utils/selfuncs.h"
 
 #include "compat.h"
-#include "index/am.h"
-#include "index/estimate.h"
+#include "index/am/am.h"
+#include "index/search/estimate.h"
 #include "planner/planner.h"
 
 /* Of the commonest values, and of the others. */

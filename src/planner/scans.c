@@ -13,7 +13,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
-#include "index/am.h"
+#include "index/am/am.h"
 #include "planner/planner.h"
 
 bool

@@ -21,7 +21,7 @@
 #include "optimizer/paths.h"
 
 #include "compat.h"
-#include "index/am.h"
+#include "index/am/am.h"
 #include "planner/planner.h"
 
 /* Asking the index takes as long as reading this many. */

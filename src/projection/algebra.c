@@ -1,12 +1,12 @@
 /*
- * cut_algebra.c
+ * algebra.c
  *		Merging, comparing and encoding Cuts.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "document/cut.h"
+#include "projection/projection.h"
 
 static bool
 same_guard(const Cut *a, const Cut *b)

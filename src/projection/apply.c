@@ -1,5 +1,5 @@
 /*
- * cut_apply.c
+ * apply.c
  *		Writing the part of a document that a Cut keeps.
  *
  * What is kept is copied from the text as it stands, so it reads the same again.  An
@@ -9,7 +9,7 @@
 
 #include "miscadmin.h"
 
-#include "document/cut.h"
+#include "projection/projection.h"
 #include "document/serialize.h"
 
 /* libxml2 reads no deeper than this, and neither does our recursion. */

@@ -1,12 +1,12 @@
 /*
- * cut.h
+ * projection.h
  *		The part of a document that some paths read.
  *
  * A Cut is a tree of name tests.  It keeps every node that one of them reaches, so
  * that positions and counts stay right, and the ancestors of those.
  */
-#ifndef XQPM_CUT_H
-#define XQPM_CUT_H
+#ifndef XQPM_PROJECTION_H
+#define XQPM_PROJECTION_H
 
 #include "document/document.h"
 #include "pattern/pattern.h"
@@ -28,7 +28,7 @@ typedef struct Cut
 	uint64 stamp; /* for cut_apply() */
 } Cut;
 
-/* cut.c.  A pattern's leaves are kept whole. */
+/* reach.c.  A pattern's leaves are kept whole. */
 extern Cut *cut_for_pattern(const Qpt *pattern);
 
 /* For the values of the columns, each evaluated at every node that rows finds. */
@@ -39,7 +39,7 @@ extern Cut *cut_for_table(const XPath *rows, const List *columns);
  */
 extern Cut *cut_for_path(const XPath *path, bool values);
 
-/* cut_algebra.c.  The child with this test, added if need be, with its own strings. */
+/* algebra.c.  The child with this test, added if need be, with its own strings. */
 extern Cut *cut_child(Cut *parent, Cut test);
 extern void cut_merge(Cut *into, const Cut *from, bool with_guards);
 
@@ -54,7 +54,7 @@ extern int cut_common_size(const Cut *a, const Cut *b);
 extern void cut_encode(const Cut *cut, StringInfo out);
 extern Cut *cut_decode(const char *bytes);
 
-/* cut_apply.c.  The document must come from the scanner. */
+/* apply.c.  The document must come from the scanner. */
 extern void cut_apply(Cut *cut, const XDoc *doc, StringInfo out);
 
 typedef struct CutTally
@@ -71,4 +71,4 @@ typedef struct CutTally
 extern bool cut_apply_within(Cut *cut, const XDoc *doc, StringInfo out, int max_bytes,
 							 uint32 max_nodes, CutTally *tally);
 
-#endif /* XQPM_CUT_H */
+#endif /* XQPM_PROJECTION_H */

@@ -1,5 +1,5 @@
 /*
- * cut.c
+ * reach.c
  *		Working out what paths read.
  *
  * A set of context nodes is known by the Cuts that reach its members.  Where that
@@ -9,7 +9,7 @@
 
 #include "mb/pg_wchar.h"
 
-#include "document/cut.h"
+#include "projection/projection.h"
 
 /* In steps taken, for all the paths and for one.  The time grows with their square. */
 #define MAX_WORK 4000

@@ -1,11 +1,11 @@
 /*
- * split_decode.c
+ * decode.c
  *		Turning a file's bytes into UTF-8 with plain line ends.
  *
  * libxml2 can decode too, but it loses the line of a bad byte, trusts a
  * declaration that the bytes contradict, and allows nothing before it.
  */
-#include "document/split_internal.h"
+#include "split/internal.h"
 
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 

@@ -1,10 +1,10 @@
 /*
- * split_entities.c
+ * entities.c
  *		The entities of a file and of a DTD, and the bound on their expansion.
  *
  * libxml2 is never handed an external entity, so it has none to open.
  */
-#include "document/split_internal.h"
+#include "split/internal.h"
 
 #include <libxml/entities.h>
 

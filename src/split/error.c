@@ -1,8 +1,8 @@
 /*
- * split_error.c
+ * error.c
  *		Recording a splitter's fault, and rewording those of libxml2 that mislead.
  */
-#include "document/split_internal.h"
+#include "split/internal.h"
 
 /* This error of libxml2 has no code of its own. */
 #define BUFFER_IS_FULL "Huge input lookup"

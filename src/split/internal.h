@@ -1,5 +1,5 @@
 /*
- * split_internal.h
+ * internal.h
  *		The parts of a splitter.  Their files include this one first.
  *
  * Bytes pass from the decoder to libxml2's push parser, whose events pass to
@@ -22,7 +22,7 @@
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 
-#include "document/split.h"
+#include "split/split.h"
 
 #define SPLIT_CHUNK 65536
 #define SPLIT_LISTED_NAMES 40
@@ -146,7 +146,7 @@ splitter_of(const xmlParserCtxt *parser)
 	return parser->sax->_private;
 }
 
-/* split_error.c: only the first fault is kept.  split_fail() returns false. */
+/* error.c: only the first fault is kept.  split_fail() returns false. */
 extern bool split_fail(Splitter *splitter, SplitFault fault, const char *hint,
 					   const char *format, ...)
 	__attribute__((format(__printf__, 4, 5)));
@@ -154,24 +154,24 @@ extern void split_catch_errors(Splitter *splitter, xmlSAXHandler *handler);
 extern void split_set_detail(Splitter *splitter, const char *detail);
 extern int split_line(const Splitter *splitter);
 
-/* split_decode.c */
+/* decode.c */
 extern void split_decode_begin(Splitter *splitter, const SplitSource *source);
 extern int split_decode(Splitter *splitter);
 extern void split_decode_end(Splitter *splitter);
 
-/* split_path.c */
+/* path.c */
 extern bool split_path_enter(const SplitPath *path, const SplitTag *tag, uint64 *steps);
 extern void split_path_note_name(SplitPath *path, const SplitTag *tag);
 extern void split_path_forget_names(SplitPath *path);
 extern bool split_fail_no_record(Splitter *splitter);
 
-/* split_entities.c */
+/* entities.c */
 extern void split_entities_begin(Splitter *splitter, xmlSAXHandler *handler);
 extern void split_entities_earn(Splitter *splitter, int bytes);
 extern bool split_entities_spend(Splitter *splitter, int64 bytes, const xmlChar *name);
 extern void split_entities_end(Splitter *splitter);
 
-/* split_write.c */
+/* write.c */
 extern void split_write_start(Splitter *splitter, const SplitTag *tag, bool is_record);
 extern void split_write_end(Splitter *splitter, const xmlChar *prefix,
 							const xmlChar *local);

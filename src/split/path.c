@@ -1,12 +1,12 @@
 /*
- * split_path.c
+ * path.c
  *		Which elements are records: reading the user's names and paths, matching
  *		them, and telling what a file has instead.
  *
  * The parser in path/ is not used: the client cannot link it, and here a name
  * matches in any namespace.
  */
-#include "document/split_internal.h"
+#include "split/internal.h"
 
 #include <libxml/tree.h>
 

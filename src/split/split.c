@@ -2,7 +2,7 @@
  * split.c
  *		Running libxml2's push parser over a file, and following its elements.
  */
-#include "document/split_internal.h"
+#include "split/internal.h"
 
 #include "compat.h"
 
@@ -137,7 +137,7 @@ on_instruction(void *splitter, const xmlChar *target, const xmlChar *data)
 
 /*
  * Since the callbacks' argument is not the parser, libxml2 looks for entities
- * nowhere but in split_entities.c.  No handler asks for an external subset.
+ * nowhere but in entities.c.  No handler asks for an external subset.
  */
 static bool
 create_parser(Splitter *splitter)

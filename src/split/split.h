@@ -72,13 +72,13 @@ extern const SplitError *split_error(const Splitter *splitter);
 /* This must be called after an error too, for libxml2's memory. */
 extern void split_free(Splitter *splitter);
 
-/* split_path.c: unless this is called, a file is one record. */
+/* path.c: unless this is called, a file is one record. */
 extern bool split_choose_records(Splitter *splitter, const char *record);
 
-/* split_entities.c: the entities of a DTD serve every later file. */
+/* entities.c: the entities of a DTD serve every later file. */
 extern bool split_read_dtd(Splitter *splitter, const SplitSource *source);
 
-/* split_decode.c */
+/* decode.c */
 extern size_t split_read_memory(void *memory, char *buffer, size_t size);
 
 #endif /* XQPM_SPLIT_H */

@@ -1,5 +1,5 @@
 /*
- * split_sql.c
+ * sql.c
  *		xqpm_split: a file's records as rows.
  *
  * The rows go to a tuplestore, which spills past work_mem.  So no row is
@@ -16,7 +16,7 @@
 #include "utils/xml.h"
 
 #include "compat.h"
-#include "document/split.h"
+#include "split/split.h"
 
 PG_FUNCTION_INFO_V1(xqpm_split);
 

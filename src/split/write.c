@@ -1,8 +1,8 @@
 /*
- * split_write.c
+ * write.c
  *		Writing the parser's events as a record that stock xpath() can read.
  */
-#include "document/split_internal.h"
+#include "split/internal.h"
 
 #include <libxml/hash.h>
 #include <libxml/uri.h>

@@ -9,7 +9,7 @@
 #include "path/implies.h"
 #include "path/xmlpath.h"
 #include "pattern/pattern.h"
-#include "workload/advice.h"
+#include "tuning/advice.h"
 
 /* Only so many counts, those of the highest score, are tried on the documents. */
 #define MAX_COUNTS 16

@@ -6,10 +6,10 @@
  * memory that has no properties or patterns.  That gives what each query spends on
  * each document, and so what any candidate would save.
  */
-#ifndef XQPM_ADVICE_H
-#define XQPM_ADVICE_H
+#ifndef XQPM_TUNING_ADVICE_H
+#define XQPM_TUNING_ADVICE_H
 
-#include "index/query.h"
+#include "index/search/query.h"
 
 typedef struct LoggedQuery
 {
@@ -64,7 +64,7 @@ typedef struct Advice
 	double gain; /* the share of the log's time saved, against the current options */
 } Advice;
 
-/* advice_trial.c */
+/* trial.c */
 extern void trial_run_queries(Trial *trial);
 extern void trial_measure(const Trial *trial, const List *candidates);
 extern double trial_total_cost(const Trial *trial);
@@ -76,4 +76,4 @@ extern double trial_saving(const Trial *trial, Candidate *candidate, bool apply)
 extern Advice advise(Trial *trial, const MisOptions *current, const List *mined,
 					 double max_bytes);
 
-#endif /* XQPM_ADVICE_H */
+#endif /* XQPM_TUNING_ADVICE_H */

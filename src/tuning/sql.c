@@ -1,5 +1,5 @@
 /*
- * advice_sql.c
+ * sql.c
  *		xqpm_advise and xqpm_tune.
  *
  * The table and the log are read through SPI, with the caller's rights.
@@ -16,9 +16,9 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "index/inspect.h"
+#include "index/inspect/inspect.h"
 #include "path/xmlpath.h"
-#include "workload/advice.h"
+#include "tuning/advice.h"
 
 #define MAX_QUERIES 300
 #define MAX_MINED 100

@@ -1,5 +1,5 @@
 /*
- * advice_trial.c
+ * trial.c
  *		What logged queries cost on a sample, and what a candidate takes off that.
  */
 #include "postgres.h"
@@ -9,10 +9,10 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/batch.h"
-#include "index/search.h"
+#include "index/keys/batch.h"
+#include "index/search/search.h"
 #include "path/implies.h"
-#include "workload/advice.h"
+#include "tuning/advice.h"
 
 /* Nanoseconds. */
 #define STATEMENT_COST 25000

@@ -1,5 +1,5 @@
 /*
- * sightings.c
+ * admission.c
  *		Telling the queries with constants that keep coming back from one-off ones.
  *
  * A slot holds the high bits of a hash and a count, and a hash may use either of a

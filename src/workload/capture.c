@@ -25,7 +25,7 @@
 #include "workload/counters.h"
 #include "workload/objects.h"
 #include "workload/reads.h"
-#include "workload/recipe.h"
+#include "workload/template.h"
 
 typedef enum Track
 {

@@ -56,7 +56,7 @@ extern void counters_forget(const CounterKey *like);
 extern void counters_save(const List *counters, CounterTotals totals);
 extern List *counters_load(CounterTotals *totals);
 
-/* sightings.c */
+/* admission.c */
 extern void sightings_install(void);
 extern bool sighting_recurs(uint64 hash);
 

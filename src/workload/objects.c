@@ -9,7 +9,7 @@
 #include "utils/inval.h"
 #include "utils/syscache.h"
 
-#include "index/am.h"
+#include "index/am/am.h"
 #include "support/extension.h"
 #include "workload/objects.h"
 

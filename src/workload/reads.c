@@ -24,7 +24,7 @@
 #include "support/attempt.h"
 #include "workload/objects.h"
 #include "workload/reads.h"
-#include "workload/recipe.h"
+#include "workload/template.h"
 #include "workload/simplify.h"
 
 /*

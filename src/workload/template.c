@@ -1,5 +1,5 @@
 /*
- * recipe.c
+ * template.c
  *		Working out the text of a path without running its expression.
  *
  * Running it could fail, or have effects, where the statement itself does not.  So
@@ -22,7 +22,7 @@
 #include "path/xmlpath.h"
 #include "pattern/pattern.h"
 #include "workload/objects.h"
-#include "workload/recipe.h"
+#include "workload/template.h"
 #include "workload/simplify.h"
 
 /* format() and functions can repeat their arguments, and so on at each level. */

@@ -1,12 +1,12 @@
 /*
- * recipe.h
+ * template.h
  *		The texts of a statement's paths, with holes for its parameters.
  *
  * A recipe is flat bytes, so that it is cheap to keep in a plan.  Filling it gives a
  * path list, as shape.h describes.
  */
-#ifndef XQPM_RECIPE_H
-#define XQPM_RECIPE_H
+#ifndef XQPM_WORKLOAD_TEMPLATE_H
+#define XQPM_WORKLOAD_TEMPLATE_H
 
 #include "lib/stringinfo.h"
 #include "nodes/params.h"
@@ -25,4 +25,4 @@ extern void recipe_append(StringInfo recipe, const StringInfoData *more);
 extern bool recipe_fill(StringInfo paths, const char *recipe, int length,
 						ParamListInfo params);
 
-#endif /* XQPM_RECIPE_H */
+#endif /* XQPM_WORKLOAD_TEMPLATE_H */

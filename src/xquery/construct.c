@@ -1,10 +1,10 @@
 /*
- * xquery_construct.c
+ * construct.c
  *		XQuery's constructors, of which only the enclosed expressions matter.
  */
 #include "postgres.h"
 
-#include "path/xquery_parser.h"
+#include "xquery/parser.h"
 
 static const char *const named_constructors[] = {"element", "attribute", "namespace",
 												 "processing-instruction", NULL};

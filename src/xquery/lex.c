@@ -1,12 +1,12 @@
 /*
- * xquery_lex.c
+ * lex.c
  *		XQuery's tokens, comments, types and prefixes, and the parser's tree nodes.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "path/xquery_parser.h"
+#include "xquery/parser.h"
 
 void
 xq_fail(XqParser *p, int sqlstate, const char *message)

@@ -1,5 +1,5 @@
 /*
- * xquery_parser.h
+ * parser.h
  *		What the parts of the XQuery parser share.
  *
  * As in the XPath parser, the first error sticks and moves the cursor to the
@@ -8,7 +8,7 @@
 #ifndef XQPM_XQUERY_PARSER_H
 #define XQPM_XQUERY_PARSER_H
 
-#include "path/xquery.h"
+#include "xquery/xquery.h"
 
 typedef struct XqParser
 {
@@ -21,7 +21,7 @@ typedef struct XqParser
 	bool failed;
 } XqParser;
 
-/* xquery_lex.c */
+/* lex.c */
 extern void xq_fail(XqParser *p, int sqlstate, const char *message);
 extern void xq_fail_expecting(XqParser *p, const char *what);
 extern void xq_skip(XqParser *p, int n);
@@ -49,11 +49,11 @@ extern XpExpr *xq_expr(XqParser *p);
 extern XpExpr *xq_single(XqParser *p);
 extern XpExpr *xq_enclosed(XqParser *p);
 
-/* xquery_path.c */
+/* path.c */
 extern XpExpr *xq_path(XqParser *p);
 extern XpExpr *xq_call(XqParser *p, XpExpr *first);
 
-/* xquery_construct.c; returns NULL, having read nothing, if none comes next. */
+/* construct.c; returns NULL, having read nothing, if none comes next. */
 extern XpExpr *xq_constructor(XqParser *p);
 
 #endif /* XQPM_XQUERY_PARSER_H */

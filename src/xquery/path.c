@@ -1,10 +1,10 @@
 /*
- * xquery_path.c
+ * path.c
  *		XQuery's paths, primary expressions and function calls.
  */
 #include "postgres.h"
 
-#include "path/xquery_parser.h"
+#include "xquery/parser.h"
 
 static const struct
 {

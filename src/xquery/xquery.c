@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "path/xquery_parser.h"
+#include "xquery/parser.h"
 
 /*
  * None of these yields nodes, so their precedence does not matter here.  Longer

@@ -1,6 +1,6 @@
 # Builds the fuzz targets in OUT. scripts/fuzz.sh runs this from the project's root.
 SANITIZERS = address,undefined
-SOURCES = $(wildcard $(addprefix src/,support/*.c path/*.c pattern/*.c document/*.c mine/structure_*.c))
+SOURCES = $(wildcard $(patsubst %,src/%/*.c,support path xquery pattern document eval split mine/structure))
 SUPPORT = test/fuzz/driver.c $(wildcard test/fuzz/server/*.c)
 
 CC = clang
@@ -29,4 +29,4 @@ $(OUT)/%.o: %.c test/fuzz/Makefile
 	$(CC) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 
 .SECONDARY:
--include $(wildcard $(OUT)/src/*/*.d $(OUT)/test/fuzz/*.d $(OUT)/test/fuzz/*/*.d)
+-include $(wildcard $(OUT)/src/*/*.d $(OUT)/src/*/*/*.d $(OUT)/test/fuzz/*.d $(OUT)/test/fuzz/*/*.d)

@@ -15,7 +15,7 @@
 
 #include "../lib/libxml_state.h"
 #include "compat.h"
-#include "mine/structure_set.h"
+#include "mine/structure/structure.h"
 
 PG_MODULE_MAGIC;
 

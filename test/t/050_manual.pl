@@ -148,7 +148,7 @@ for my $page (sort keys %pages)
 }
 check_reference();
 is( slurp_file("$root/docs/speed.svg") =~ s/\n\z//r,
-	(run_command([ $^X, "$root/scripts/chart.pl", "$root/docs/benchmarks.md" ]))[0],
+	(run_command([ $^X, "$root/bench/chart.pl", "$root/docs/benchmarks.md" ]))[0],
 	'the chart shows the figures of its table');
 
 done_testing();

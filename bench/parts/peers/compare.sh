@@ -5,7 +5,7 @@ set -euo pipefail
 # shellcheck source=scripts/sandbox.sh
 . "$ROOT/scripts/sandbox.sh"
 
-HERE=$ROOT/scripts/bench/peers
+HERE=$ROOT/bench/parts/peers
 
 # collection, format
 convert() {

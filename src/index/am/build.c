@@ -10,10 +10,10 @@
 #include "pgstat.h"
 #include "utils/memutils.h"
 
-#include "index/am.h"
-#include "index/build.h"
-#include "index/maintain.h"
-#include "index/segment.h"
+#include "index/am/am.h"
+#include "index/am/build.h"
+#include "index/am/maintain.h"
+#include "index/storage/segment.h"
 
 /* A larger batch loses more to cache misses than it saves in merging. */
 #define MAX_BATCH_BYTES ((size_t) 16 * 1024 * 1024)

@@ -2,13 +2,13 @@
  * build.h
  *		What building an index alone and with parallel workers share.
  */
-#ifndef XQPM_BUILD_H
-#define XQPM_BUILD_H
+#ifndef XQPM_AM_BUILD_H
+#define XQPM_AM_BUILD_H
 
 #include "access/relscan.h"
 #include "nodes/execnodes.h"
 
-#include "index/batch.h"
+#include "index/keys/batch.h"
 
 /* For pg_stat_progress_create_index; 1 is PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE. */
 typedef enum BuildPhase
@@ -51,4 +51,4 @@ extern void build_configure(Relation heap, Relation index, IndexInfo *info,
 /* build_parallel.c: scan and finish, or return false if no worker can help. */
 extern bool build_in_parallel(Builder *builder, Spool *out);
 
-#endif /* XQPM_BUILD_H */
+#endif /* XQPM_AM_BUILD_H */

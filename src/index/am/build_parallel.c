@@ -20,7 +20,7 @@
 #include "tcop/tcopprot.h"
 #include "utils/snapmgr.h"
 
-#include "index/build.h"
+#include "index/am/build.h"
 
 #define KEY_SHARED 1
 #define KEY_SCAN 2

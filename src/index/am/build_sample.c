@@ -12,7 +12,7 @@
 #include "miscadmin.h"
 #include "pgstat.h"
 
-#include "index/build.h"
+#include "index/am/build.h"
 
 #define SAMPLE_BLOCKS 128
 #define SAMPLE_DOCUMENTS 1000

@@ -19,8 +19,8 @@
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
-#include "index/am.h"
-#include "index/estimate.h"
+#include "index/am/am.h"
+#include "index/search/estimate.h"
 #include "path/xmlpath.h"
 
 /* What stock assumes of xpath_exists(), so that plans without an index stay the same.

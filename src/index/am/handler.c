@@ -15,9 +15,9 @@
 #include "utils/regproc.h"
 #include "utils/syscache.h"
 
-#include "document/match.h"
-#include "index/am.h"
-#include "index/config.h"
+#include "functions/functions.h"
+#include "index/am/am.h"
+#include "index/keys/config.h"
 
 PG_FUNCTION_INFO_V1(mis_handler);
 

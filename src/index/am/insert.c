@@ -8,10 +8,10 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "index/am.h"
-#include "index/maintain.h"
-#include "index/pause.h"
-#include "index/pending.h"
+#include "index/am/am.h"
+#include "index/am/maintain.h"
+#include "index/storage/pause.h"
+#include "index/storage/pending.h"
 
 /* A RecordMaker grows with the names that it meets; past this it is made anew. */
 #define MAKER_MAX_BYTES (8 * 1024 * 1024)

@@ -12,9 +12,9 @@
 #include "utils/memutils.h"
 #include "utils/wait_event.h"
 
-#include "index/maintain.h"
-#include "index/pending.h"
-#include "index/segment.h"
+#include "index/am/maintain.h"
+#include "index/storage/pending.h"
+#include "index/storage/segment.h"
 
 /*
  * Inserters merge this many segments of about one size, so that a posting is

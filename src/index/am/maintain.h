@@ -2,11 +2,11 @@
  * maintain.h
  *		Turning pending runs into segments, and segments into fewer.
  */
-#ifndef XQPM_MAINTAIN_H
-#define XQPM_MAINTAIN_H
+#ifndef XQPM_AM_MAINTAIN_H
+#define XQPM_AM_MAINTAIN_H
 
-#include "index/batch.h"
-#include "index/run.h"
+#include "index/keys/batch.h"
+#include "index/storage/run.h"
 
 /* An empty spool for a segment that is on its way into the index. */
 extern Spool *maintain_spool(void);
@@ -26,4 +26,4 @@ extern void maintain_make_room(Relation index);
 /* What VACUUM does: merge all that is small or has many dead documents. */
 extern void maintain_after_vacuum(Relation index);
 
-#endif /* XQPM_MAINTAIN_H */
+#endif /* XQPM_AM_MAINTAIN_H */

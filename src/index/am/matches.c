@@ -13,7 +13,7 @@
 #include "utils/tuplesort.h"
 
 #include "compat.h"
-#include "index/matches.h"
+#include "index/am/matches.h"
 
 /*
  * A group is, from the top: a block, the group's number in it, a bit for each row

@@ -5,12 +5,12 @@
  * Past work_mem a TIDBitmap forgets which rows of a page match, and all of them must
  * be parsed.  This spills to a file instead, and rechecks by row, not by page.
  */
-#ifndef XQPM_MATCHES_H
-#define XQPM_MATCHES_H
+#ifndef XQPM_AM_MATCHES_H
+#define XQPM_AM_MATCHES_H
 
 #include "storage/itemptr.h"
 
-#include "index/spool.h"
+#include "index/storage/spool.h"
 
 typedef struct Matches
 {
@@ -36,4 +36,4 @@ extern bool matches_next(Matches *matches, bool forward, ItemPointer tid,
 extern void matches_skip_all(Matches *matches);
 extern void matches_clear(Matches *matches);
 
-#endif /* XQPM_MATCHES_H */
+#endif /* XQPM_AM_MATCHES_H */

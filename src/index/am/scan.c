@@ -11,9 +11,9 @@
 #include "utils/snapmgr.h"
 
 #include "compat.h"
-#include "index/am.h"
-#include "index/matches.h"
-#include "index/search.h"
+#include "index/am/am.h"
+#include "index/am/matches.h"
+#include "index/search/search.h"
 #include "path/xmlpath.h"
 
 /* Neighbouring TIDs are mostly of one page, which the bitmap then finds once. */

@@ -15,10 +15,10 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "index/am.h"
-#include "index/maintain.h"
-#include "index/pause.h"
-#include "index/pending.h"
+#include "index/am/am.h"
+#include "index/am/maintain.h"
+#include "index/storage/pause.h"
+#include "index/storage/pending.h"
 
 #define TIDS_PER_PAGE (MIS_PAGE_BYTES / sizeof(ItemPointerData))
 

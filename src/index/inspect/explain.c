@@ -11,10 +11,10 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 
-#include "document/spelling.h"
-#include "index/explain_namespace.h"
-#include "index/inspect.h"
-#include "index/search.h"
+#include "document/display.h"
+#include "index/inspect/explain_namespace.h"
+#include "index/inspect/inspect.h"
+#include "index/search/search.h"
 #include "path/xmlpath.h"
 
 #define SHOWN_MEMBERS 5

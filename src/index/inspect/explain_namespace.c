@@ -16,9 +16,9 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
-#include "document/spelling.h"
-#include "index/census.h"
-#include "index/explain_namespace.h"
+#include "document/display.h"
+#include "index/inspect/namespace_counts.h"
+#include "index/inspect/explain_namespace.h"
 #include "path/bindings.h"
 #include "path/mention.h"
 

@@ -2,12 +2,12 @@
  * explain_namespace.h
  *		For xqpm_explain: names that a path seeks in the wrong namespace.
  */
-#ifndef XQPM_EXPLAIN_NAMESPACE_H
-#define XQPM_EXPLAIN_NAMESPACE_H
+#ifndef XQPM_INSPECT_EXPLAIN_NAMESPACE_H
+#define XQPM_INSPECT_EXPLAIN_NAMESPACE_H
 
 #include "utils/rel.h"
 
-#include "index/query.h"
+#include "index/search/query.h"
 
 /* Either a name as the documents have it, or the mended path as an SQL condition. */
 typedef struct NamespaceAdvice
@@ -26,4 +26,4 @@ extern NamespaceCheck *namespace_check_begin(Oid relid, const XPath *path);
 extern void namespace_check_index(NamespaceCheck *check, Relation index);
 extern List *namespace_check_finish(NamespaceCheck *check);
 
-#endif /* XQPM_EXPLAIN_NAMESPACE_H */
+#endif /* XQPM_INSPECT_EXPLAIN_NAMESPACE_H */

@@ -7,8 +7,8 @@
 #include "funcapi.h"
 #include "utils/builtins.h"
 
-#include "index/inspect.h"
-#include "index/leaf.h"
+#include "index/inspect/inspect.h"
+#include "index/search/key_scan.h"
 
 /* With fewer new rows than this, a rebuild would find nothing worth having. */
 #define STALE_MIN_INSERTS 100

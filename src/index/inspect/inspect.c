@@ -16,8 +16,8 @@
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
 
-#include "index/am.h"
-#include "index/inspect.h"
+#include "index/am/am.h"
+#include "index/inspect/inspect.h"
 
 static void
 check_may_read(Oid table)

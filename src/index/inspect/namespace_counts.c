@@ -1,5 +1,5 @@
 /*
- * census.c
+ * namespace_counts.c
  *		In which namespaces an index has a local name, and in how many documents.
  *
  * A segment has the keys of one local name side by side.  Pending documents have no
@@ -10,9 +10,9 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/census.h"
-#include "index/pending.h"
-#include "index/segment.h"
+#include "index/inspect/namespace_counts.h"
+#include "index/storage/pending.h"
+#include "index/storage/segment.h"
 
 /* Every document may have a namespace of its own. */
 #define MAX_TALLIES 64

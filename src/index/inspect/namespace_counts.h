@@ -1,13 +1,13 @@
 /*
- * census.h
+ * namespace_counts.h
  *		In which namespaces an index has a local name, and in how many documents.
  */
-#ifndef XQPM_CENSUS_H
-#define XQPM_CENSUS_H
+#ifndef XQPM_INSPECT_NAMESPACE_COUNTS_H
+#define XQPM_INSPECT_NAMESPACE_COUNTS_H
 
 #include "utils/rel.h"
 
-#include "index/query.h"
+#include "index/search/query.h"
 
 typedef struct Tally
 {
@@ -15,7 +15,7 @@ typedef struct Tally
 	XStr parent_uri; /* likewise; always empty in Census.anywhere */
 	int64 documents;
 
-	/* Private to census.c. */
+	/* Private to namespace_counts.c. */
 	int64 uncommitted;
 	uint64 last_document;
 } Tally;
@@ -32,4 +32,4 @@ typedef struct Census
 /* Add the documents of one index, pending ones too, to each Census of a list. */
 extern void census_take(Relation index, const List *censuses);
 
-#endif /* XQPM_CENSUS_H */
+#endif /* XQPM_INSPECT_NAMESPACE_COUNTS_H */

@@ -20,10 +20,10 @@
 #include "utils/tuplesort.h"
 
 #include "compat.h"
-#include "index/batch.h"
-#include "index/inspect.h"
-#include "index/pending.h"
-#include "index/segment.h"
+#include "index/keys/batch.h"
+#include "index/inspect/inspect.h"
+#include "index/storage/pending.h"
+#include "index/storage/segment.h"
 
 #define BATCH_BYTES (4 * 1024 * 1024)
 

@@ -10,9 +10,9 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/batch.h"
-#include "index/key.h"
-#include "index/segment.h"
+#include "index/keys/batch.h"
+#include "index/keys/key.h"
+#include "index/storage/segment.h"
 
 #define ARENA_BYTES 8192
 

@@ -2,11 +2,11 @@
  * batch.h
  *		Documents inverted in memory, on their way to becoming a segment.
  */
-#ifndef XQPM_BATCH_H
-#define XQPM_BATCH_H
+#ifndef XQPM_KEYS_BATCH_H
+#define XQPM_KEYS_BATCH_H
 
-#include "index/config.h"
-#include "index/spool.h"
+#include "index/keys/config.h"
+#include "index/storage/spool.h"
 
 typedef struct Batch Batch;
 
@@ -23,4 +23,4 @@ extern size_t batch_memory(const Batch *batch);
 /* Write it as a segment, unless out is NULL, and free it. */
 extern void batch_finish(Batch *batch, Spool *out);
 
-#endif /* XQPM_BATCH_H */
+#endif /* XQPM_KEYS_BATCH_H */

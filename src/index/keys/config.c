@@ -6,8 +6,8 @@
 
 #include "utils/memutils.h"
 
-#include "index/config.h"
-#include "index/source.h"
+#include "index/keys/config.h"
+#include "index/storage/stream.h"
 
 /*
  * Entries are found by the random number of a build, so they never go stale.  The

@@ -5,13 +5,13 @@
  * ALTER INDEX changes the options, and only the next build reads them.  Everything
  * else goes by the configuration, which is stored in the index and never changes.
  */
-#ifndef XQPM_CONFIG_H
-#define XQPM_CONFIG_H
+#ifndef XQPM_KEYS_CONFIG_H
+#define XQPM_KEYS_CONFIG_H
 
-#include "index/page.h"
-#include "index/property.h"
-#include "mine/name_list.h"
-#include "mine/structure_set.h"
+#include "index/storage/page.h"
+#include "index/keys/property.h"
+#include "path/name_list.h"
+#include "mine/structure/structure.h"
 
 typedef struct MisOptions
 {
@@ -51,4 +51,4 @@ extern void config_write(StringInfo out, const MisOptions *options, XStr structu
 /* Valid until the end of the transaction. */
 extern const MisConfig *config_get(Relation index, const MisMeta *meta);
 
-#endif /* XQPM_CONFIG_H */
+#endif /* XQPM_KEYS_CONFIG_H */

@@ -11,8 +11,8 @@
 
 #include "miscadmin.h"
 
-#include "index/key.h"
-#include "index/source.h"
+#include "index/keys/key.h"
+#include "index/storage/stream.h"
 #include "path/ast.h"
 
 /*

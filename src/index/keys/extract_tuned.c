@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
-#include "document/eval.h"
-#include "index/key.h"
+#include "eval/eval.h"
+#include "index/keys/key.h"
 
 List *
 tuned_evaluators(const MisConfig *config)

@@ -10,13 +10,13 @@
  * attribute goes by its element's.  In an index with outlines, the keys marked *
  * list the ordinals that they hold for.
  */
-#ifndef XQPM_KEY_H
-#define XQPM_KEY_H
+#ifndef XQPM_KEYS_KEY_H
+#define XQPM_KEYS_KEY_H
 
 #include "common/hashfn.h"
 #include "port/pg_bswap.h"
 
-#include "index/config.h"
+#include "index/keys/config.h"
 #include "path/set.h"
 
 /* These numbers are stored. */
@@ -122,4 +122,4 @@ key_long_suffix(XStr value, char *buffer)
 	return (XStr){buffer, KEY_LONG_BYTES};
 }
 
-#endif /* XQPM_KEY_H */
+#endif /* XQPM_KEYS_KEY_H */

@@ -6,7 +6,7 @@
 
 #include "access/reloptions.h"
 
-#include "index/config.h"
+#include "index/keys/config.h"
 #include "path/xmlpath.h"
 
 #define DEFAULT_MIN_SUPPORT 0.01

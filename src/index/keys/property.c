@@ -7,7 +7,7 @@
 #include "mb/pg_wchar.h"
 #include "utils/varlena.h"
 
-#include "index/property.h"
+#include "index/keys/property.h"
 #include "path/ast.h"
 
 /* The text between "name(" and ")", or NULL. */

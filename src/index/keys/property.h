@@ -3,8 +3,8 @@
  *		Properties: numbers that describe a whole document, of which a path may need
  *		at least so much.
  */
-#ifndef XQPM_PROPERTY_H
-#define XQPM_PROPERTY_H
+#ifndef XQPM_KEYS_PROPERTY_H
+#define XQPM_KEYS_PROPERTY_H
 
 #include "document/document.h"
 #include "path/ast.h"
@@ -42,4 +42,4 @@ extern double property_of_document(const Property *property, const XDoc *doc);
 extern double custom_of_document(const Property *property, Oid index, XStr text);
 extern double custom_of_path(const Property *property, Oid index, const XPath *path);
 
-#endif /* XQPM_PROPERTY_H */
+#endif /* XQPM_KEYS_PROPERTY_H */

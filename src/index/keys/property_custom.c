@@ -32,7 +32,7 @@
 #include "utils/syscache.h"
 
 #include "compat.h"
-#include "index/property.h"
+#include "index/keys/property.h"
 #include "path/xmlpath.h"
 #include "support/attempt.h"
 

@@ -1,5 +1,5 @@
 /*
- * query_bound.c
+ * bound.c
  *		The least value of a property that a query implies.
  *
  * XPath lets two steps find the same node, so "a[b][b]" needs one b.  Needs add up
@@ -8,7 +8,7 @@
  */
 #include "postgres.h"
 
-#include "index/query.h"
+#include "index/search/query.h"
 
 #define MAX_ADDED 64 /* tests of a conjunction whose needs are added up */
 

@@ -9,9 +9,9 @@
  */
 #include "postgres.h"
 
-#include "index/estimate.h"
-#include "index/sample.h"
-#include "index/search.h"
+#include "index/search/estimate.h"
+#include "index/search/sample.h"
+#include "index/search/search.h"
 
 #define FEW_CANDIDATES 3
 #define STRIPS 16

@@ -2,8 +2,8 @@
  * estimate.h
  *		What a query would find in an index, and at what cost.
  */
-#ifndef XQPM_ESTIMATE_H
-#define XQPM_ESTIMATE_H
+#ifndef XQPM_SEARCH_ESTIMATE_H
+#define XQPM_SEARCH_ESTIMATE_H
 
 #include "utils/rel.h"
 
@@ -30,4 +30,4 @@ typedef struct Estimate
 /* paths holds XPaths, all of which must match. */
 extern Estimate estimate_paths(Relation index, const List *paths);
 
-#endif /* XQPM_ESTIMATE_H */
+#endif /* XQPM_SEARCH_ESTIMATE_H */

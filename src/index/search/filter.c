@@ -1,10 +1,10 @@
 /*
- * query_filter.c
+ * filter.c
  *		What a query implies about a document's keys, and what keys imply about it.
  */
 #include "postgres.h"
 
-#include "index/query.h"
+#include "index/search/query.h"
 
 #define MAX_IMPLIED_NODES 48
 #define MAX_IMPLIED_COPIES 16

@@ -1,5 +1,5 @@
 /*
- * leaf.c
+ * key_scan.c
  *		Finding the keys of a KeySet, and reading their postings in document order.
  */
 #include "postgres.h"
@@ -7,8 +7,8 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/key_cache.h"
-#include "index/leaf.h"
+#include "index/storage/dictionary_cache.h"
+#include "index/search/key_scan.h"
 
 #define MAX_LISTS 8
 #define MAX_PARENTS 32

@@ -1,16 +1,16 @@
 /*
- * leaf.h
+ * key_scan.h
  *		The postings of a KeySet in one segment, read as one list.
  *
  * A few keys are read side by side.  The postings of many have to be gathered and
  * sorted first, so such a leaf starts out closed, and the search decides whether
  * opening it costs less than the rechecks that it would save.
  */
-#ifndef XQPM_LEAF_H
-#define XQPM_LEAF_H
+#ifndef XQPM_SEARCH_KEY_SCAN_H
+#define XQPM_SEARCH_KEY_SCAN_H
 
-#include "index/query.h"
-#include "index/segment.h"
+#include "index/search/query.h"
+#include "index/storage/segment.h"
 
 typedef enum LeafState
 {
@@ -79,4 +79,4 @@ leaf_seek(Leaf *leaf, uint32 target)
 	return leaf->document;
 }
 
-#endif /* XQPM_LEAF_H */
+#endif /* XQPM_SEARCH_KEY_SCAN_H */

@@ -1,5 +1,5 @@
 /*
- * query_lower.c
+ * lower.c
  *		XPath expressions, as tests of the context node.
  */
 #include "postgres.h"
@@ -8,7 +8,7 @@
 
 #include "miscadmin.h"
 
-#include "index/query_lower.h"
+#include "index/search/lower.h"
 
 /*
  * What lies beyond these is left to the recheck.  Unions multiply the work, but each

@@ -1,12 +1,12 @@
 /*
- * query_lower.h
+ * lower.h
  *		What the three parts of translating a path share: expressions
- *		(query_lower.c), location paths (query_path.c) and values (query_value.c).
+ *		(lower.c), location paths (lower_path.c) and values (lower_value.c).
  */
-#ifndef XQPM_QUERY_LOWER_H
-#define XQPM_QUERY_LOWER_H
+#ifndef XQPM_SEARCH_LOWER_H
+#define XQPM_SEARCH_LOWER_H
 
-#include "index/query.h"
+#include "index/search/query.h"
 
 typedef struct Lowering
 {
@@ -65,7 +65,7 @@ typedef struct Condition
 	const XpExpr *hole;
 } Condition;
 
-/* query_lower.c */
+/* lower.c */
 extern const Test *lower_boolean(Lowering *l, const XpExpr *expr,
 								 const Subject *subject);
 extern const Test *lower_predicate(Lowering *l, const XpExpr *expr,
@@ -74,13 +74,13 @@ extern void lower_narrow_name(Lowering *l, const XpExpr *predicate, NamePattern 
 extern const Test *lower_unknown(Lowering *l, const char *reason);
 extern bool lower_enter(Lowering *l);
 
-/* query_path.c */
+/* lower_path.c */
 extern const Test *lower_nodes(Lowering *l, const XpExpr *expr, const Subject *subject,
 							   const Condition *condition);
 extern const Test *lower_count(Lowering *l, const XpExpr *expr, const Subject *subject,
 							   XpOp compare, double number);
 
-/* query_value.c */
+/* lower_value.c */
 extern const Test *lower_not(Lowering *l, const Subject *subject, const Test *test);
 extern const Test *lower_value(Lowering *l, const Subject *subject,
 							   const Condition *condition);
@@ -98,4 +98,4 @@ subject_is_plural(const Subject *subject)
 	return subject->kind == SUBJECT_ATTRIBUTE && !name_is_exact(subject->name);
 }
 
-#endif /* XQPM_QUERY_LOWER_H */
+#endif /* XQPM_SEARCH_LOWER_H */

@@ -1,10 +1,10 @@
 /*
- * query_path.c
+ * lower_path.c
  *		Location paths, as tests of the context node: can it get there?
  */
 #include "postgres.h"
 
-#include "index/query_lower.h"
+#include "index/search/lower.h"
 
 /* What is left of a path: predicates, steps, and then the rest of an outer path. */
 typedef struct Rest

@@ -1,5 +1,5 @@
 /*
- * query_value.c
+ * lower_value.c
  *		Conditions on a node's value, as keys.
  */
 #include "postgres.h"
@@ -9,7 +9,7 @@
 #include "miscadmin.h"
 #include "utils/float.h"
 
-#include "index/query_lower.h"
+#include "index/search/lower.h"
 
 #define MAX_JOINED 16 /* how far back a bound looks for its other half */
 

@@ -9,7 +9,7 @@
 #include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
-#include "index/search.h"
+#include "index/search/search.h"
 
 /* Sets of ordinals, NULL if empty.  When a test is exact they are the same pointer. */
 typedef struct Nodes

@@ -7,11 +7,11 @@
  * surely belong, and those that may.  Whatever cannot be translated is a test
  * that all nodes may pass and none surely does, so it needs no care under "not".
  */
-#ifndef XQPM_QUERY_H
-#define XQPM_QUERY_H
+#ifndef XQPM_SEARCH_QUERY_H
+#define XQPM_SEARCH_QUERY_H
 
-#include "document/eval.h"
-#include "index/key.h"
+#include "eval/eval.h"
+#include "index/keys/key.h"
 
 /* A part whose data is NULL matches anything. */
 typedef struct NamePattern
@@ -119,19 +119,19 @@ typedef struct MisQuery
 	List *remarks;
 } MisQuery;
 
-/* query_lower.c: the query for documents that match all the paths. */
+/* lower.c: the query for documents that match all the paths. */
 extern MisQuery *query_create(const MisConfig *config, const List *paths);
 
-/* query_filter.c: fill in "needed" and "proof". */
+/* filter.c: fill in "needed" and "proof". */
 extern void query_derive_filters(MisQuery *query);
 
-/* query_tuned.c: add what the index's properties and patterns say of the paths. */
+/* tuned.c: add what the index's properties and patterns say of the paths. */
 extern void query_add_tuned(MisQuery *query, const List *paths);
 
-/* query_bound.c: the least that a built-in property can be in a match. */
+/* bound.c: the least that a built-in property can be in a match. */
 extern double query_bound(const MisQuery *query, const Property *property);
 
-/* query_test.c: constructors, which simplify as they go. */
+/* test.c: constructors, which simplify as they go. */
 extern const Test test_no_node;
 extern const Test test_any_node;
 extern const Test test_root;
@@ -200,4 +200,4 @@ extern KeySet numbered_keys(KeyKind kind, int number);
  * more. */
 extern int least_count(XpOp compare, double number);
 
-#endif /* XQPM_QUERY_H */
+#endif /* XQPM_SEARCH_QUERY_H */

@@ -9,8 +9,8 @@
 #include "access/xact.h"
 #include "utils/snapmgr.h"
 
-#include "document/eval.h"
-#include "index/sample.h"
+#include "eval/eval.h"
+#include "index/search/sample.h"
 
 #define ENOUGH_MATCHES 3
 

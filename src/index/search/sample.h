@@ -2,8 +2,8 @@
  * sample.h
  *		Trying paths on a few rows of the table, where the keys cannot tell.
  */
-#ifndef XQPM_SAMPLE_H
-#define XQPM_SAMPLE_H
+#ifndef XQPM_SEARCH_SAMPLE_H
+#define XQPM_SEARCH_SAMPLE_H
 
 #include "storage/itemptr.h"
 #include "utils/rel.h"
@@ -21,4 +21,4 @@ typedef struct SampleResult
 extern SampleResult sample_rows(Relation index, const List *paths,
 								const ItemPointerData *tids, int ntids);
 
-#endif /* XQPM_SAMPLE_H */
+#endif /* XQPM_SEARCH_SAMPLE_H */

@@ -8,7 +8,7 @@
 #ifndef XQPM_SEARCH_H
 #define XQPM_SEARCH_H
 
-#include "index/leaf.h"
+#include "index/search/key_scan.h"
 
 typedef enum Verdict
 {

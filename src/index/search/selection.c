@@ -6,7 +6,7 @@
 
 #include "utils/guc.h"
 
-#include "index/selection.h"
+#include "index/search/selection.h"
 
 /* The exhaustive search tries every subset of this many, the most selective. */
 #define MAX_EXHAUSTIVE 12

@@ -2,8 +2,8 @@
  * selection.h
  *		Choosing which of a query's properties are worth reading (PDPA's online phase).
  */
-#ifndef XQPM_SELECTION_H
-#define XQPM_SELECTION_H
+#ifndef XQPM_SEARCH_SELECTION_H
+#define XQPM_SEARCH_SELECTION_H
 
 /* In the order in which the index lists the properties. */
 typedef struct Choice
@@ -17,4 +17,4 @@ typedef struct Choice
 extern uint32 select_properties(const Choice *choices, int count, double rest);
 extern void selection_define_setting(void);
 
-#endif /* XQPM_SELECTION_H */
+#endif /* XQPM_SEARCH_SELECTION_H */

@@ -1,12 +1,12 @@
 /*
- * query_test.c
+ * test.c
  *		Constructors of tests.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "index/query.h"
+#include "index/search/query.h"
 
 const Test test_no_node = {TEST_NO_NODE, 0};
 const Test test_any_node = {TEST_ANY_NODE, 1};

@@ -1,12 +1,12 @@
 /*
- * query_tuned.c
+ * tuned.c
  *		Using an index's properties and patterns for a query.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "index/query.h"
+#include "index/search/query.h"
 #include "path/implies.h"
 
 static void

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "index/dictionary.h"
+#include "index/storage/dictionary.h"
 
 /* A block is searched from its start, so it is kept small. */
 #define BLOCK_ENTRIES 24

@@ -7,11 +7,11 @@
  * an inner block, it says where a child is and how much precedes that child, so
  * that two descents measure any range of keys.
  */
-#ifndef XQPM_DICTIONARY_H
-#define XQPM_DICTIONARY_H
+#ifndef XQPM_STORAGE_DICTIONARY_H
+#define XQPM_STORAGE_DICTIONARY_H
 
 #include "document/document.h"
-#include "index/source.h"
+#include "index/storage/stream.h"
 
 #define DICTIONARY_MAX_HEIGHT 32
 #define DICTIONARY_MAX_KEY 4200
@@ -58,4 +58,4 @@ extern void dictionary_read_ahead(DictionaryCursor *cursor, uint32 bytes);
 extern bool dictionary_seek(DictionaryCursor *cursor, XStr key);
 extern bool dictionary_next(DictionaryCursor *cursor);
 
-#endif /* XQPM_DICTIONARY_H */
+#endif /* XQPM_STORAGE_DICTIONARY_H */

@@ -1,5 +1,5 @@
 /*
- * key_cache.c
+ * dictionary_cache.c
  *		A set-associative cache of dictionary entries.
  *
  * A dictionary never changes, and a file never uses a run's id twice in one build, so
@@ -11,7 +11,7 @@
 #include "common/hashfn.h"
 #include "utils/rel.h"
 
-#include "index/key_cache.h"
+#include "index/storage/dictionary_cache.h"
 
 #define SETS 128
 #define WAYS 4

@@ -13,7 +13,7 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "index/segment.h"
+#include "index/storage/segment.h"
 
 typedef struct Input
 {

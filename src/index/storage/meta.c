@@ -9,7 +9,7 @@
 #include "access/generic_xlog.h"
 #include "common/pg_prng.h"
 
-#include "index/page.h"
+#include "index/storage/page.h"
 
 #define MAX_HOLES (MIS_MAX_RUNS * MIS_MAX_EXTENTS)
 

@@ -9,7 +9,7 @@
 #include "port/pg_crc32c.h"
 #include "storage/lmgr.h"
 
-#include "index/page.h"
+#include "index/storage/page.h"
 
 static pg_crc32c
 checksum(pg_crc32c crc, const char *data, uint32 len)

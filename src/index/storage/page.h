@@ -6,8 +6,8 @@
  * Block 0 lists the runs.  A run is a string of bytes laid over pages, and every
  * page that no run holds is free.
  */
-#ifndef XQPM_PAGE_H
-#define XQPM_PAGE_H
+#ifndef XQPM_STORAGE_PAGE_H
+#define XQPM_STORAGE_PAGE_H
 
 #include "storage/bufmgr.h"
 #include "storage/bufpage.h"
@@ -142,4 +142,4 @@ extern BlockNumber meta_end(const MisMeta *meta);
 extern uint64 meta_pages(const MisMeta *meta);
 extern uint64 meta_documents(const MisMeta *meta);
 
-#endif /* XQPM_PAGE_H */
+#endif /* XQPM_STORAGE_PAGE_H */

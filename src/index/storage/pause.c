@@ -8,7 +8,7 @@
 #include "storage/lock.h"
 #include "utils/guc.h"
 
-#include "index/pause.h"
+#include "index/storage/pause.h"
 
 /* As pg_advisory_lock(integer, integer) marks its tags. */
 #define ADVISORY_TWO_KEYS 2

@@ -5,8 +5,8 @@
  * At the point that xqpm.debug_pause_at names, a backend waits for as long as
  * another holds pg_advisory_lock(PAUSE_LOCK_CLASS, 0).  No buffer is locked there.
  */
-#ifndef XQPM_PAUSE_H
-#define XQPM_PAUSE_H
+#ifndef XQPM_STORAGE_PAUSE_H
+#define XQPM_STORAGE_PAUSE_H
 
 #define PAUSE_LOCK_CLASS 7870
 
@@ -23,4 +23,4 @@ typedef enum PausePoint
 extern void pause_define_setting(void);
 extern void pause_at(PausePoint point);
 
-#endif /* XQPM_PAUSE_H */
+#endif /* XQPM_STORAGE_PAUSE_H */

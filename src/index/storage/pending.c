@@ -11,8 +11,8 @@
 #include "access/generic_xlog.h"
 #include "port/pg_bitutils.h"
 
-#include "index/pending.h"
-#include "index/run.h"
+#include "index/storage/pending.h"
+#include "index/storage/run.h"
 
 /* Every scan reads the whole run, so it is kept to a small share of the index. */
 #define PENDING_SHARE 8

@@ -5,11 +5,11 @@
  * A record is a header, a signature and the document's text.  The signature is a
  * Bloom filter of its names and values, by which scans pass over it.
  */
-#ifndef XQPM_PENDING_H
-#define XQPM_PENDING_H
+#ifndef XQPM_STORAGE_PENDING_H
+#define XQPM_STORAGE_PENDING_H
 
-#include "index/key.h"
-#include "index/source.h"
+#include "index/keys/key.h"
+#include "index/storage/stream.h"
 
 /* A larger document becomes a segment at once. */
 #define PENDING_MAX_TEXT (128 * 1024)
@@ -55,4 +55,4 @@ extern XStr pending_text(PendingReader *reader);
 extern uint32 signature_hash(KeyKind kind, uint32 local_hash, XStr suffix);
 extern bool signature_has(Bytes signature, uint32 hash);
 
-#endif /* XQPM_PENDING_H */
+#endif /* XQPM_STORAGE_PENDING_H */

@@ -11,7 +11,7 @@
 
 #include "port/pg_bitutils.h"
 
-#include "index/postings.h"
+#include "index/storage/postings.h"
 
 #define BLOCK_DOCUMENTS 256
 #define BLOCK_BYTES 256

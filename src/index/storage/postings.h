@@ -6,10 +6,10 @@
  * then a table of their last documents and ends.  A short list is one block, kept
  * in its dictionary entry.
  */
-#ifndef XQPM_POSTINGS_H
-#define XQPM_POSTINGS_H
+#ifndef XQPM_STORAGE_POSTINGS_H
+#define XQPM_STORAGE_POSTINGS_H
 
-#include "index/source.h"
+#include "index/storage/stream.h"
 
 #define NO_DOCUMENT PG_UINT32_MAX
 
@@ -81,4 +81,4 @@ payload_next(Payload *payload, uint32 previous)
 			   : 0;
 }
 
-#endif /* XQPM_POSTINGS_H */
+#endif /* XQPM_STORAGE_POSTINGS_H */

@@ -9,8 +9,8 @@
 #include "storage/lmgr.h"
 
 #include "compat.h"
-#include "index/pause.h"
-#include "index/run.h"
+#include "index/storage/pause.h"
+#include "index/storage/run.h"
 
 /* A tuple lock on the index, which has no tuples for it to be mistaken for. */
 static ItemPointerData

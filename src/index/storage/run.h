@@ -5,10 +5,10 @@
  * A heavyweight lock on a run's id gives the right to change or remove the run.
  * Only VACUUM ever waits for one, and then holds no other.
  */
-#ifndef XQPM_RUN_H
-#define XQPM_RUN_H
+#ifndef XQPM_STORAGE_RUN_H
+#define XQPM_STORAGE_RUN_H
 
-#include "index/source.h"
+#include "index/storage/stream.h"
 
 /*
  * New documents may bring the metapage to this many runs.  The rest is kept for
@@ -42,4 +42,4 @@ extern void run_publish(Relation index, const MisRun *run, const MisRun *replace
 /* Free the reservations of backends that failed.  The caller must hold none. */
 extern void run_reclaim(Relation index);
 
-#endif /* XQPM_RUN_H */
+#endif /* XQPM_STORAGE_RUN_H */

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "index/segment.h"
+#include "index/storage/segment.h"
 
 void
 segment_open(Segment *segment, Source *source, uint32 readahead)

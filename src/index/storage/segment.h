@@ -5,11 +5,11 @@
  *
  * Nothing in it ever changes, except that VACUUM makes TIDs invalid.
  */
-#ifndef XQPM_SEGMENT_H
-#define XQPM_SEGMENT_H
+#ifndef XQPM_STORAGE_SEGMENT_H
+#define XQPM_STORAGE_SEGMENT_H
 
-#include "index/dictionary.h"
-#include "index/postings.h"
+#include "index/storage/dictionary.h"
+#include "index/storage/postings.h"
 
 /* Keeps a document's number clear of NO_DOCUMENT. */
 #define SEGMENT_MAX_DOCUMENTS (PG_UINT32_MAX - 1)
@@ -60,4 +60,4 @@ extern void segment_finish(SegmentWriter *writer, uint64 text_bytes);
 /* merge.c: write the live documents of the sources as one segment. */
 extern void segment_merge(Source *sources, int nsources, Spool *out);
 
-#endif /* XQPM_SEGMENT_H */
+#endif /* XQPM_STORAGE_SEGMENT_H */

@@ -7,7 +7,7 @@
 
 #include "utils/memutils.h"
 
-#include "index/spool.h"
+#include "index/storage/spool.h"
 
 Spool *
 spool_create(size_t limit)

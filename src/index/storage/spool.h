@@ -3,8 +3,8 @@
  *		Bytes written once and then read anywhere: in memory, or past a limit in a
  *		temporary file.
  */
-#ifndef XQPM_SPOOL_H
-#define XQPM_SPOOL_H
+#ifndef XQPM_STORAGE_SPOOL_H
+#define XQPM_STORAGE_SPOOL_H
 
 #include "storage/buffile.h"
 
@@ -25,4 +25,4 @@ extern void spool_write(Spool *spool, const void *data, size_t len);
 extern void spool_read(Spool *spool, uint64 offset, void *out, size_t len);
 extern void spool_close(Spool *spool);
 
-#endif /* XQPM_SPOOL_H */
+#endif /* XQPM_STORAGE_SPOOL_H */

@@ -1,5 +1,5 @@
 /*
- * source.c
+ * stream.c
  *		Reading runs while other backends, or WAL replay, reuse their pages.
  *
  * A page is reused as soon as its run leaves the metapage.  Its stamp tells a
@@ -12,8 +12,8 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/pause.h"
-#include "index/source.h"
+#include "index/storage/pause.h"
+#include "index/storage/stream.h"
 
 /* Fingerprints of pages whose checksum this backend has computed. */
 static uint64 checked_pages[8192];

@@ -1,19 +1,19 @@
 /*
- * source.h
+ * stream.h
  *		Reading the bytes of a run or a spool.
  *
  * Readers copy what they need and keep no pin, and they trust nothing that they
  * read: every length and offset is checked.
  */
-#ifndef XQPM_SOURCE_H
-#define XQPM_SOURCE_H
+#ifndef XQPM_STORAGE_STREAM_H
+#define XQPM_STORAGE_STREAM_H
 
 #include <setjmp.h>
 
 #include "lib/stringinfo.h"
 
-#include "index/page.h"
-#include "index/spool.h"
+#include "index/storage/page.h"
+#include "index/storage/spool.h"
 
 typedef struct Source
 {
@@ -148,4 +148,4 @@ append_counted(StringInfo out, const void *data, size_t len)
 	appendBinaryStringInfoNT(out, data, (int) len);
 }
 
-#endif /* XQPM_SOURCE_H */
+#endif /* XQPM_STORAGE_STREAM_H */

@@ -1,5 +1,5 @@
 /*
- * frequent_closed.c
+ * closed.c
  *		Closed patterns, without listing their subtrees.
  *
  * All that the rest of a pattern sees of a subtree is the set of places where it
@@ -8,14 +8,14 @@
  * Children with different labels fit independently, so they are combined one
  * label at a time by intersecting sets, and what is superseded is dropped at
  * once.  Forty columns that are always read together thus leave one part after
- * each of forty rounds.  frequent_siblings.c offers the choices for one label.
+ * each of forty rounds.  siblings.c offers the choices for one label.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "mine/frequent_closed.h"
+#include "mine/frequent/closed.h"
 
 typedef struct Closer
 {

@@ -1,11 +1,11 @@
 /*
- * frequent_closed.h
+ * closed.h
  *		The parts from which closed patterns are put together.
  */
 #ifndef XQPM_FREQUENT_CLOSED_H
 #define XQPM_FREQUENT_CLOSED_H
 
-#include "mine/frequent_internal.h"
+#include "mine/frequent/internal.h"
 
 /*
  * A subtree, or a run of sibling subtrees, with the places where it fits: log
@@ -38,7 +38,7 @@ typedef struct Pool
 	bool overflowed;
 } Pool;
 
-/* frequent_pool.c */
+/* pool.c */
 extern Pool *pool_create(const Miner *m, int depth);
 extern void pool_add(Pool *pool, const Rst *rst, const List *sets);
 extern void pool_sweep(Pool *pool);
@@ -46,7 +46,7 @@ extern List *sets_add(List *sets, Ints *set);
 extern int64 positions_weight(const Miner *m, const GuideNode *path,
 							  const Ints *indexes, int64 enough);
 
-/* frequent_siblings.c */
+/* siblings.c */
 extern void choose_siblings(const Miner *m, const GuideNode *parent, List *subtrees,
 							int *slot_of_node, Pool *choices);
 

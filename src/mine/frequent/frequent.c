@@ -8,7 +8,7 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "mine/frequent_internal.h"
+#include "mine/frequent/internal.h"
 
 /* Sets of places grow with the log, however small the result, so the limit does. */
 #define BYTES_PER_STEP 256

@@ -3,12 +3,12 @@
  *		Mining the frequent patterns of a query log.
  *
  * docs/mining.md defines the result.  The parts:
- *	frequent_log.c		the log as distinct patterns with weights
- *	frequent_guide.c	the tree of all logged paths (G-QPT, T-GQPT)
- *	frequent_rst.c		candidates as strings of guide nodes
- *	frequent_levels.c	the four algorithms, which list every frequent pattern
- *	frequent_closed.c	closed patterns, without that list
- *	frequent_maximal.c	maximal patterns, from the closed ones of parts of the log
+ *	log.c		the log as distinct patterns with weights
+ *	guide.c	the tree of all logged paths (G-QPT, T-GQPT)
+ *	rst.c		candidates as strings of guide nodes
+ *	levels.c	the four algorithms, which list every frequent pattern
+ *	closed.c	closed patterns, without that list
+ *	maximal.c	maximal patterns, from the closed ones of parts of the log
  *	frequent.c			the choice among them, and the rows to keep
  */
 #ifndef XQPM_FREQUENT_H

@@ -1,5 +1,5 @@
 /*
- * frequent_guide.c
+ * guide.c
  *		The tree of all logged paths, which guides the search for candidates.
  *
  * This is the papers' G-QPT.  For 2PXMiner it is the T-GQPT: each path knows the
@@ -11,7 +11,7 @@
 
 #include "miscadmin.h"
 
-#include "mine/frequent_internal.h"
+#include "mine/frequent/internal.h"
 
 /* A step that follows a path, and the log nodes at which it does. */
 typedef struct Branch

@@ -1,5 +1,5 @@
 /*
- * frequent_internal.h
+ * internal.h
  *		What the parts of the frequent-pattern miner share.
  */
 #ifndef XQPM_FREQUENT_INTERNAL_H
@@ -7,9 +7,9 @@
 
 #include "nodes/bitmapset.h"
 
-#include "mine/frequent.h"
+#include "mine/frequent/frequent.h"
 
-/* frequent_util.c: an array of integers; as a set, it is sorted. */
+/* util.c: an array of integers; as a set, it is sorted. */
 typedef struct Ints
 {
 	int n;
@@ -54,7 +54,7 @@ typedef struct bytemap_hash ByteMap;
 extern ByteMap *map_create(void);
 extern MapEntry *map_enter(ByteMap *map, const void *data, int len);
 
-/* frequent_log.c: a distinct pattern.  Its place in the log is its TID. */
+/* log.c: a distinct pattern.  Its place in the log is its TID. */
 typedef struct LoggedQuery
 {
 	struct Bytes stored;
@@ -83,7 +83,7 @@ extern Qpt *query_decode(const LoggedQuery *query);
 extern const Qpt *query_tree(const QueryLog *log, int tid);
 extern void query_log_check_memory(const QueryLog *log);
 
-/* frequent_guide.c: the nodes of all queries are numbered in one sequence. */
+/* guide.c: the nodes of all queries are numbered in one sequence. */
 typedef struct LogNode
 {
 	int tid;
@@ -162,7 +162,7 @@ guide_edge_allows(const Miner *m, int position, int place, bool descendant)
 }
 
 /*
- * frequent_rst.c: a rooted subtree (RST) is the ids of its guide nodes in
+ * rst.c: a rooted subtree (RST) is the ids of its guide nodes in
  * preorder, without the document.  Their depths give the shape, so the papers'
  * end marks are not needed.  Siblings are in order of id, and may share one.
  */
@@ -215,16 +215,16 @@ typedef struct Found
 extern List *found_append(List *found, const Rst *rst, int64 frequency);
 extern void miner_check(const Miner *m);
 
-/* frequent_levels.c: a list of Found, with every frequent pattern. */
+/* levels.c: a list of Found, with every frequent pattern. */
 extern List *mine_levels(Miner *m);
 
 /*
- * frequent_closed.c: frequent patterns among which are all the closed ones.
+ * closed.c: frequent patterns among which are all the closed ones.
  * Returns false if some frequent pattern has more than max_edges.
  */
 extern bool mine_closed(const Miner *m, List **found);
 
-/* frequent_maximal.c: the same for maximal patterns, with frequencies too low. */
+/* maximal.c: the same for maximal patterns, with frequencies too low. */
 extern bool mine_maximal(const Miner *m, List **found);
 extern List *recount(const Miner *m, List *found);
 

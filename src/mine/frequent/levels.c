@@ -1,5 +1,5 @@
 /*
- * frequent_levels.c
+ * levels.c
  *		XQPMiner, XQPMinerTID, FastXMiner and 2PXMiner.
  *
  * All four grow candidates one node a level, and drop one that has an
@@ -20,7 +20,7 @@
 
 #include "miscadmin.h"
 
-#include "mine/frequent_internal.h"
+#include "mine/frequent/internal.h"
 
 typedef struct Candidate
 {

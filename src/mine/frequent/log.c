@@ -1,5 +1,5 @@
 /*
- * frequent_log.c
+ * log.c
  *		A query log, reduced to its distinct patterns and their weights.
  *
  * Parsing costs far more than scanning a row, and most logged texts differ only
@@ -12,7 +12,7 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "mine/frequent_internal.h"
+#include "mine/frequent/internal.h"
 
 #define TEXT_CACHE_BYTES ((size_t) 64 * 1024 * 1024)
 

@@ -1,5 +1,5 @@
 /*
- * frequent_maximal.c
+ * maximal.c
  *		Maximal patterns, from the closed patterns of parts of the log.
  *
  * Whatever a query includes is frequent if that query alone is heavy enough.  It
@@ -11,7 +11,7 @@
 
 #include "miscadmin.h"
 
-#include "mine/frequent_internal.h"
+#include "mine/frequent/internal.h"
 
 /*
  * Where a path passes through a "//", one query can count for a pattern and only

@@ -1,5 +1,5 @@
 /*
- * frequent_pool.c
+ * pool.c
  *		Collections of parts, in which a larger part supersedes a smaller.
  */
 #include "postgres.h"
@@ -7,7 +7,7 @@
 #include "common/hashfn.h"
 #include "utils/memutils.h"
 
-#include "mine/frequent_closed.h"
+#include "mine/frequent/closed.h"
 
 /* For parts under a path of this depth.  Deleting its context frees the pool. */
 Pool *

@@ -1,5 +1,5 @@
 /*
- * frequent_repeats.c
+ * repeats.c
  *		Runs of two or more siblings with one label.
  *
  * They are searched depth first, larger subtrees first.  Two rules cut off runs
@@ -9,7 +9,7 @@
 
 #include "miscadmin.h"
 
-#include "mine/frequent_siblings.h"
+#include "mine/frequent/siblings.h"
 #include "pattern/matching.h"
 
 /* A member that can be added to the run, and the positions that then remain. */

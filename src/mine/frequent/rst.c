@@ -1,12 +1,12 @@
 /*
- * frequent_rst.c
+ * rst.c
  *		Rooted subtrees of the guide, as strings of its node ids.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "mine/frequent_internal.h"
+#include "mine/frequent/internal.h"
 #include "pattern/matching.h"
 
 /* Where the subtree that starts at i ends. */

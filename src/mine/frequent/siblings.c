@@ -1,16 +1,16 @@
 /*
- * frequent_siblings.c
+ * siblings.c
  *		The runs of siblings with one label that a closed pattern can have.
  *
  * Such siblings need a place each, so a run fits at a position of its parent if
  * there is a matching between it and the slots there.  This file finds the slots
- * and the runs of one; frequent_repeats.c finds longer runs.
+ * and the runs of one; repeats.c finds longer runs.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "mine/frequent_siblings.h"
+#include "mine/frequent/siblings.h"
 
 /* The log nodes where some subtree fits. */
 static Ints *

@@ -1,11 +1,11 @@
 /*
- * frequent_siblings.h
+ * siblings.h
  *		The state of the search for runs of siblings with one label.
  */
 #ifndef XQPM_FREQUENT_SIBLINGS_H
 #define XQPM_FREQUENT_SIBLINGS_H
 
-#include "mine/frequent_closed.h"
+#include "mine/frequent/closed.h"
 
 /* A log node, as a place for a child of one position. */
 typedef struct Slot
@@ -58,7 +58,7 @@ slot_count(const Chooser *c, int index)
 	return c->first_slot[index + 1] - c->first_slot[index];
 }
 
-/* frequent_repeats.c */
+/* repeats.c */
 extern void offer_repeats(Chooser *c);
 
 #endif /* XQPM_FREQUENT_SIBLINGS_H */

@@ -1,5 +1,5 @@
 /*
- * frequent_sql.c
+ * sql.c
  *		xqpm_mine: its arguments, reading the log, and its rows.
  *
  * The log is read by a query as the caller, so privileges and row security apply.
@@ -17,7 +17,7 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "mine/frequent.h"
+#include "mine/frequent/frequent.h"
 #include "path/xmlpath.h"
 #include "support/argument.h"
 #include "support/extension.h"

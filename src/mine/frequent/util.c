@@ -1,5 +1,5 @@
 /*
- * frequent_util.c
+ * util.c
  *		Sets of integers and a map from bytes.
  *
  * The sets are arrays because most hold about min_support of their range.
@@ -9,7 +9,7 @@
 #include "common/hashfn.h"
 #include "lib/qunique.h"
 
-#include "mine/frequent_internal.h"
+#include "mine/frequent/internal.h"
 
 #define SH_PREFIX bytemap
 #define SH_ELEMENT_TYPE MapEntry

@@ -1,5 +1,5 @@
 /*
- * structure_collection.c
+ * collection.c
  *		The documents to be mined, cut down to labels.
  */
 #include "postgres.h"
@@ -8,7 +8,7 @@
 
 #include "miscadmin.h"
 
-#include "mine/structure_collection.h"
+#include "mine/structure/collection.h"
 
 Collection *
 collection_create(Arena *arena, const NameList *with_values)

@@ -1,5 +1,5 @@
 /*
- * structure_collection.h
+ * collection.h
  *		The documents to be mined, cut down to labels.
  *
  * They are read once.  A value is a child of its element or attribute, as in
@@ -8,8 +8,8 @@
 #ifndef XQPM_STRUCTURE_COLLECTION_H
 #define XQPM_STRUCTURE_COLLECTION_H
 
-#include "mine/name_list.h"
-#include "mine/structure_symbols.h"
+#include "path/name_list.h"
+#include "mine/structure/symbols.h"
 
 #define NO_PARENT PG_UINT32_MAX
 
@@ -54,7 +54,7 @@ extern Collection *collection_copy(const Collection *collection, Arena *arena);
 /* The least number of documents that makes a structure frequent. */
 extern uint32 collection_threshold(const Collection *collection, double min_support);
 
-/* structure_groups.c; call one of them once, after the last document */
+/* groups.c; call one of them once, after the last document */
 extern void collection_group_values(Collection *collection, uint32 threshold);
 extern void collection_keep_common_values(Collection *collection, uint32 threshold);
 

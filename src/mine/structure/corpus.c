@@ -1,13 +1,13 @@
 /*
- * structure_corpus.c
+ * corpus.c
  *		Phase one of mining (section 3.2 of the paper).
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "mine/structure_corpus.h"
-#include "mine/structure_pairs.h"
+#include "mine/structure/corpus.h"
+#include "mine/structure/pairs.h"
 
 #define NO_EDGE PG_UINT32_MAX
 

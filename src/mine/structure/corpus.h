@@ -1,5 +1,5 @@
 /*
- * structure_corpus.h
+ * corpus.h
  *		Phase one of mining: the edges of a collection with their supports, the
  *		documents' signatures, and the documents in a form that is quick to scan.
  *
@@ -9,9 +9,9 @@
 #ifndef XQPM_STRUCTURE_CORPUS_H
 #define XQPM_STRUCTURE_CORPUS_H
 
-#include "mine/structure_collection.h"
-#include "mine/structure_sgtree.h"
-#include "mine/structure_tree.h"
+#include "mine/structure/collection.h"
+#include "mine/structure/sgtree.h"
+#include "mine/structure/tree.h"
 
 #define BLOCK_DOCUMENTS 64
 

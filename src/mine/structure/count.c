@@ -1,5 +1,5 @@
 /*
- * structure_count.c
+ * count.c
  *		Counting the documents that hold candidate structures.
  */
 #include "postgres.h"
@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "mine/structure_count.h"
+#include "mine/structure/count.h"
 
 /* All candidates are tried on this many blocks while those are in the cache. */
 #define STRIPE_BLOCKS 16

@@ -1,11 +1,11 @@
 /*
- * structure_count.h
+ * count.h
  *		Counting the documents that hold candidate structures.
  */
 #ifndef XQPM_STRUCTURE_COUNT_H
 #define XQPM_STRUCTURE_COUNT_H
 
-#include "mine/structure_lattice.h"
+#include "mine/structure/lattice.h"
 
 /*
  * Decide all the candidates in one scan of the documents, and empty the vector.

@@ -1,5 +1,5 @@
 /*
- * structure_find.c
+ * find.c
  *		Finding the structures of a set in a document or in a query.
  *
  * Either is read backwards, children before parents, into trees of those nodes
@@ -14,7 +14,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "mine/structure_matrix.h"
+#include "mine/structure/matrix.h"
 
 /* Structures are handled in batches, of a size that the compiler can unroll. */
 #define BATCH_WORDS 4

@@ -1,5 +1,5 @@
 /*
- * structure_groups.c
+ * groups.c
  *		Value groups: each value's label becomes that of its group.
  *
  * A value that is frequent by itself is a group of one, and so is the empty
@@ -14,8 +14,8 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "mine/structure_collection.h"
-#include "mine/structure_print.h"
+#include "mine/structure/collection.h"
+#include "mine/structure/print.h"
 #include "path/ast.h"
 
 /* Documented: ranges of each kind for a name, and bytes of a list in a range's test. */

@@ -1,5 +1,5 @@
 /*
- * structure_lattice.c
+ * lattice.c
  *		Generating and pruning candidates (figures 2 and 5 of the paper).
  *
  * A structure grows along its rightmost path only, and only so that its
@@ -10,8 +10,8 @@
 
 #include "miscadmin.h"
 
-#include "mine/structure_lattice.h"
-#include "mine/structure_pairs.h"
+#include "mine/structure/lattice.h"
+#include "mine/structure/pairs.h"
 
 /* A look-up mostly misses the cache, so it is worth several steps. */
 #define LOOKUP_STEPS 16

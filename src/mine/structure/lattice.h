@@ -1,5 +1,5 @@
 /*
- * structure_lattice.h
+ * lattice.h
  *		The candidate structures, each linked to its largest substructures.
  *
  * A structure exists once, and is a pair of smaller ones: the last subtree of
@@ -9,7 +9,7 @@
 #ifndef XQPM_STRUCTURE_LATTICE_H
 #define XQPM_STRUCTURE_LATTICE_H
 
-#include "mine/structure_corpus.h"
+#include "mine/structure/corpus.h"
 
 typedef enum Frequency
 {

@@ -1,5 +1,5 @@
 /*
- * structure_matrix.c
+ * matrix.c
  *		The edge-by-structure matrix (figures 8 and 9 of the paper).
  *
  * The rows of a query's edges are added up, and a structure is a candidate if
@@ -11,7 +11,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "mine/structure_matrix.h"
+#include "mine/structure/matrix.h"
 
 #define DIGITS 6
 

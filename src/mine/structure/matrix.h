@@ -1,12 +1,12 @@
 /*
- * structure_matrix.h
+ * matrix.h
  *		The edge-by-structure matrix, which tells the structures that have all
  *		their edges in a query.
  */
 #ifndef XQPM_STRUCTURE_MATRIX_H
 #define XQPM_STRUCTURE_MATRIX_H
 
-#include "mine/structure_stored.h"
+#include "mine/structure/stored.h"
 
 typedef struct EdgeMatrix EdgeMatrix;
 

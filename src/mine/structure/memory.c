@@ -1,12 +1,12 @@
 /*
- * structure_memory.c
+ * memory.c
  *		Memory for one run of the structure miner, with a limit.
  */
 #include "postgres.h"
 
 #include "utils/memutils.h"
 
-#include "mine/structure_memory.h"
+#include "mine/structure/memory.h"
 
 #define ARENA_BLOCK 16384
 

@@ -1,5 +1,5 @@
 /*
- * structure_memory.h
+ * memory.h
  *		Memory for one run of the structure miner, with a limit.
  *
  * Nothing is freed before the run's memory context is.

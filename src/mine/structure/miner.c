@@ -1,5 +1,5 @@
 /*
- * structure_miner.c
+ * miner.c
  *		Phases two and three of mining (figures 3 and 4 of the paper).
  *
  * Both phases work on one lattice.  Phase two fills it with a superset of the
@@ -9,8 +9,8 @@
 
 #include "miscadmin.h"
 
-#include "mine/structure_count.h"
-#include "mine/structure_miner.h"
+#include "mine/structure/count.h"
+#include "mine/structure/miner.h"
 
 /* So few candidates are counted together with the next level (section 3.3.3). */
 #define FEW_CANDIDATES 32

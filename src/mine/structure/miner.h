@@ -1,12 +1,12 @@
 /*
- * structure_miner.h
+ * miner.h
  *		Mining minimal infrequent structures (MIS), after Lian, Mamoulis, Cheung
  *		and Yiu, "Indexing Useful Structural Patterns for XML Query Processing".
  */
 #ifndef XQPM_STRUCTURE_MINER_H
 #define XQPM_STRUCTURE_MINER_H
 
-#include "mine/structure_lattice.h"
+#include "mine/structure/lattice.h"
 
 typedef struct MinedStructure
 {

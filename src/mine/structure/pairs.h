@@ -1,11 +1,11 @@
 /*
- * structure_pairs.h
+ * pairs.h
  *		A hash table from an id_pair to an id.
  */
 #ifndef XQPM_STRUCTURE_PAIRS_H
 #define XQPM_STRUCTURE_PAIRS_H
 
-#include "mine/structure_memory.h"
+#include "mine/structure/memory.h"
 
 typedef struct PairSlot
 {

@@ -1,5 +1,5 @@
 /*
- * structure_print.c
+ * print.c
  *		Structures as XPath, in the server encoding.
  *
  * Two predicates can be met by the same child, so a condition needs count() to
@@ -16,7 +16,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "mine/structure_print.h"
+#include "mine/structure/print.h"
 #include "pattern/pattern.h"
 #include "support/encoding.h"
 

@@ -1,11 +1,11 @@
 /*
- * structure_print.h
+ * print.h
  *		Structures as XPath, in the server encoding.
  */
 #ifndef XQPM_STRUCTURE_PRINT_H
 #define XQPM_STRUCTURE_PRINT_H
 
-#include "mine/structure_tree.h"
+#include "mine/structure/tree.h"
 
 /* A qpt, which leaves out the values. */
 extern Datum structure_pattern(const SymbolTable *symbols, const Tree *tree);

@@ -1,5 +1,5 @@
 /*
- * structure_sample.c
+ * sample.c
  *		Mining a sample within a budget, and choosing what an index should keep.
  */
 #include "postgres.h"
@@ -8,8 +8,8 @@
 #include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
-#include "mine/structure_miner.h"
-#include "mine/structure_stored.h"
+#include "mine/structure/miner.h"
+#include "mine/structure/stored.h"
 
 /* A fixed rate, so that the result does not depend on the machine. */
 #define NANOSECONDS_PER_STEP 2

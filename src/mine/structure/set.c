@@ -1,5 +1,5 @@
 /*
- * structure_set.c
+ * set.c
  *		The stored form of a set of structures.
  *
  * Every number is 32 bits, in network order:
@@ -16,8 +16,8 @@
 #include "miscadmin.h"
 #include "port/pg_crc32c.h"
 
-#include "mine/structure_print.h"
-#include "mine/structure_stored.h"
+#include "mine/structure/print.h"
+#include "mine/structure/stored.h"
 #include "path/xmlpath.h"
 
 #define STRUCTURE_SET_VERSION 1

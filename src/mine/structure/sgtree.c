@@ -1,5 +1,5 @@
 /*
- * structure_sgtree.c
+ * sgtree.c
  *		The SG-tree (section 3.3.4 of the paper).
  *
  * A leaf's entry is a distinct signature with its count, and an inner entry is
@@ -13,7 +13,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "mine/structure_sgtree.h"
+#include "mine/structure/sgtree.h"
 
 #define FANOUT 64
 #define MAX_HEIGHT 6 /* enough for 2^32 entries */

@@ -1,5 +1,5 @@
 /*
- * structure_sgtree.h
+ * sgtree.h
  *		The SG-tree: how many of a set of signatures contain a given one?
  *
  * A signature is given as the numbers of its bits, in ascending order.
@@ -7,7 +7,7 @@
 #ifndef XQPM_STRUCTURE_SGTREE_H
 #define XQPM_STRUCTURE_SGTREE_H
 
-#include "mine/structure_memory.h"
+#include "mine/structure/memory.h"
 
 typedef struct SgTree SgTree;
 

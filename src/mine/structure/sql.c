@@ -1,5 +1,5 @@
 /*
- * structure_sql.c
+ * sql.c
  *		The SQL function xqpm_mine_structures.
  */
 #include "postgres.h"
@@ -10,9 +10,9 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "mine/column.h"
-#include "mine/structure_miner.h"
-#include "mine/structure_print.h"
+#include "document/column.h"
+#include "mine/structure/miner.h"
+#include "mine/structure/print.h"
 #include "path/xmlpath.h"
 #include "support/argument.h"
 

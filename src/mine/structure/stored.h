@@ -1,12 +1,12 @@
 /*
- * structure_stored.h
- *		The inside of a StructureSet, for the files that implement structure_set.h.
+ * stored.h
+ *		The inside of a StructureSet, for the files that implement structure.h.
  */
 #ifndef XQPM_STRUCTURE_STORED_H
 #define XQPM_STRUCTURE_STORED_H
 
-#include "mine/structure_set.h"
-#include "mine/structure_tree.h"
+#include "mine/structure/structure.h"
+#include "mine/structure/tree.h"
 
 struct StructureSet
 {

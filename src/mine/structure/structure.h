@@ -1,12 +1,12 @@
 /*
- * structure_set.h
+ * structure.h
  *		Minimal infrequent structures as the index uses them: mined from a
  *		sample, stored as bytes, and looked for in documents and in queries.
  *
  * All names and values are UTF-8.
  */
-#ifndef XQPM_STRUCTURE_SET_H
-#define XQPM_STRUCTURE_SET_H
+#ifndef XQPM_STRUCTURE_H
+#define XQPM_STRUCTURE_H
 
 #include "document/document.h"
 
@@ -15,7 +15,7 @@ typedef struct StructureSet StructureSet;
 
 /*
  * The sample lives in the current memory context and keeps no pointer into a
- * document.  with_values is a name list (name_list.h), in the server encoding.
+ * document.  with_values is a name list (path/name_list.h), in the server encoding.
  */
 extern StructureSample *structure_sample_create(const char *with_values);
 extern void structure_sample_add(StructureSample *sample, const XDoc *doc);
@@ -65,4 +65,4 @@ typedef struct ImpliedNode
 extern int structure_set_in_query(StructureSet *set, const ImpliedNode *nodes,
 								  int nnodes, int *numbers);
 
-#endif /* XQPM_STRUCTURE_SET_H */
+#endif /* XQPM_STRUCTURE_H */

@@ -1,10 +1,10 @@
 /*
- * structure_symbols.c
+ * symbols.c
  *		Numbers for the namespaces, names and values that label structures.
  */
 #include "postgres.h"
 
-#include "mine/structure_symbols.h"
+#include "mine/structure/symbols.h"
 
 SymbolTable *
 symbols_create(Arena *arena, uint32 expected)

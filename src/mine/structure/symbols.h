@@ -1,5 +1,5 @@
 /*
- * structure_symbols.h
+ * symbols.h
  *		Numbers for the namespaces, names and values that label structures.
  *
  * A name belongs to a namespace and a value to a name, so that one number says
@@ -9,7 +9,7 @@
 #define XQPM_STRUCTURE_SYMBOLS_H
 
 #include "document/document.h"
-#include "mine/structure_memory.h"
+#include "mine/structure/memory.h"
 
 #define NO_SYMBOL 0
 

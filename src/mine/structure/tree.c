@@ -1,5 +1,5 @@
 /*
- * structure_tree.c
+ * tree.c
  *		Unordered trees, and whether one maps one to one into another.
  *
  * Children are paired by bipartite matching.  Each node of a structure meets
@@ -10,7 +10,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "mine/structure_tree.h"
+#include "mine/structure/tree.h"
 
 /* The children of a structure are seats, which the children of a tree fill. */
 typedef struct Seats

@@ -1,5 +1,5 @@
 /*
- * structure_tree.h
+ * tree.h
  *		Unordered trees, and whether one maps one to one into another.
  *
  * Structures, documents and queries all take this form to be compared.  Equal
@@ -8,7 +8,7 @@
 #ifndef XQPM_STRUCTURE_TREE_H
 #define XQPM_STRUCTURE_TREE_H
 
-#include "mine/structure_symbols.h"
+#include "mine/structure/symbols.h"
 
 /* A documented limit; it lets one word hold a set of siblings. */
 #define STRUCTURE_MAX_EDGES 63

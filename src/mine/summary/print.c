@@ -1,5 +1,5 @@
 /*
- * summary_print.c
+ * print.c
  *		The paths of a summary as XPath, with one prefix for each namespace.
  */
 #include "postgres.h"
@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 #include "utils/hsearch.h"
 
-#include "mine/summary.h"
+#include "mine/summary/summary.h"
 #include "path/ast.h"
 #include "path/bindings.h"
 

@@ -1,5 +1,5 @@
 /*
- * summary_sql.c
+ * sql.c
  *		The SQL function xqpm_paths.
  */
 #include "postgres.h"
@@ -11,9 +11,9 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "document/spelling.h"
-#include "mine/column.h"
-#include "mine/summary.h"
+#include "document/display.h"
+#include "document/column.h"
+#include "mine/summary/summary.h"
 #include "path/bindings.h"
 #include "path/xmlpath.h"
 

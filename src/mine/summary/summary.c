@@ -9,7 +9,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "mine/summary.h"
+#include "mine/summary/summary.h"
 #include "path/ast.h"
 
 #define MAX_PREFIXES 8

@@ -78,7 +78,7 @@ typedef struct Summary
 extern Summary *summary_create(SummaryOptions options);
 extern void summary_add(Summary *summary, const XDoc *doc);
 
-/* summary_print.c */
+/* print.c */
 typedef struct PrintedPath
 {
 	const char *path; /* NULL if it cannot be written */

@@ -8,7 +8,7 @@
 #include "port/pg_crc32c.h"
 
 #include "../fuzz.h"
-#include "mine/structure_set.h"
+#include "mine/structure/structure.h"
 #include "path/xmlpath.h"
 
 extern Datum xmlpath_recv(PG_FUNCTION_ARGS);

@@ -10,7 +10,7 @@
 #include "utils/xml.h"
 
 #include "../fuzz.h"
-#include "document/split.h"
+#include "split/split.h"
 
 /* The same messages are errors to stock xpath(). */
 static void

@@ -10,8 +10,8 @@
 #include <libxml/xpathInternals.h>
 
 #include "../fuzz.h"
-#include "document/eval.h"
-#include "document/match.h"
+#include "eval/eval.h"
+#include "functions/functions.h"
 #include "document/reader.h"
 
 #define PROLOG "declare namespace p = 'urn:p';"

@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "../fuzz.h"
-#include "path/xquery.h"
+#include "xquery/xquery.h"
 #include "pattern/include.h"
 
 /* An error must point at a character of the input, and say what to do. */

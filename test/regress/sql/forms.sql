@@ -1,7 +1,7 @@
 -- Each spelling of a condition uses the index, by the planner's own choice, and gives
 -- stock's rows. See test/lib/forms.sql for what try() prints.
 \getenv root PG_ABS_SRCDIR
-\i :root/test/lib/forms.sql
+\i :root/../lib/forms.sql
 
 -- xpath_exists and XMLEXISTS
 SELECT try_where($$xpath_exists('/book[title = "Title 7"]', doc)$$);

@@ -1,6 +1,6 @@
 -- Wherever a condition stands. See test/lib/forms.sql for what try() prints.
 \getenv root PG_ABS_SRCDIR
-\i :root/test/lib/forms.sql
+\i :root/../lib/forms.sql
 
 \set isbn '(xpath(''/book/@isbn'', doc))[1]::text'
 \set book 'XMLTABLE(''/book'' PASSING doc COLUMNS isbn text PATH ''@isbn'', pages int, award text) x'

@@ -1,7 +1,7 @@
 -- SQL that xqpm must leave no worse than stock: with the same answer, no new error, and
 -- no plan that does more work. See test/lib/forms.sql for what try() prints.
 \getenv root PG_ABS_SRCDIR
-\i :root/test/lib/forms.sql
+\i :root/../lib/forms.sql
 
 CREATE VIEW fields AS SELECT id, doc, (xpath('/book/@isbn', doc))[1]::text AS isbn,
 	(xpath('/book/pages/text()', doc))[1]::text::int AS pages FROM books;

@@ -1,7 +1,7 @@
 -- Where SQL and XPath read a value differently, no row may be lost and no error gained.
 -- See test/lib/forms.sql for what try() prints.
 \getenv root PG_ABS_SRCDIR
-\i :root/test/lib/forms.sql
+\i :root/../lib/forms.sql
 
 SET enable_seqscan = off;
 CREATE TABLE odd (id serial, doc xml);

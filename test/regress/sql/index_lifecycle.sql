@@ -1,7 +1,7 @@
 -- A mis index through the commands that rewrite, empty, split and roll back its table.
 CREATE SCHEMA lifecycle;
 SET search_path = lifecycle, public;
-\set helpers `echo "$PG_ABS_SRCDIR"` '/test/lib/storage.sql'
+\set helpers `echo "$PG_ABS_SRCDIR"` '/../lib/storage.sql'
 \set ECHO none
 \i :helpers
 \set ECHO all

@@ -3,7 +3,7 @@ CREATE SCHEMA namespaces;
 SET search_path = namespaces, public;
 \getenv root PG_ABS_SRCDIR
 \set ECHO none
-\i :root/test/lib/paths.sql
+\i :root/../lib/paths.sql
 \set ECHO all
 \pset format unaligned
 \pset tuples_only on

@@ -3,7 +3,7 @@ CREATE SCHEMA paths;
 SET search_path = paths, public;
 \getenv root PG_ABS_SRCDIR
 \set ECHO none
-\i :root/test/lib/paths.sql
+\i :root/../lib/paths.sql
 \set ECHO all
 
 CREATE TABLE docs (id int, doc xml);

@@ -2,7 +2,7 @@
 CREATE SCHEMA structures_random;
 SET search_path = structures_random, public;
 \getenv root PG_ABS_SRCDIR
-\i :root/test/lib/structures.sql
+\i :root/../lib/structures.sql
 
 -- The groups as the manual describes them.
 CREATE PROCEDURE add_values(with_values text, threshold numeric) LANGUAGE sql AS $$

@@ -36,22 +36,33 @@ clang-tidy() {
 }
 
 # A file of the library uses only its own folder and those before it here, and only through
-# their headers. A folder that is not listed may use any, and be used by none.
+# their headers. After "pattern", that is the one header that has the folder's name. A folder
+# that is not listed may use any, and be used by none.
 layout() {
-	awk -v order='support path pattern document mine index workload cache planner' '
+	awk -v order='support path xquery pattern document eval projection functions split
+		mine/frequent mine/structure mine/summary
+		index/storage index/keys index/search index/am index/inspect workload tuning cache planner' '
 		function complain(what) { printf "%s:%d: %s\n", FILENAME, FNR, what; status = 1 }
+		function folder(file) { sub(/\/?[^\/]*$/, "", file); return file }
+		function door(name) { sub(/.*\//, "", name); return name ".h" }
 		BEGIN { for (i = split(order, names); i > 0; i--) rank[names[i]] = i }
-		FNR == 1 { n = split(FILENAME, parts, "/"); own = parts[n - 1] }
+		FNR == 1 { own = FILENAME; sub(/^(.*\/)?src\//, "", own); own = folder(own) }
 		FILENAME ~ /\.c$/ && /^[ \t]*extern / && !/environ;/ { complain("declare this in a header") }
 		/^#include ".*\// {
-			split($2, words, "[\"/]")
-			used = words[2]
-			if (used == "..")
+			split($2, words, "\"")
+			used = folder(words[2])
+			if (used ~ /^\.\./)
 				complain("name this header from src")
-			else if (used in rank && own in rank && rank[used] > rank[own])
-				complain(own " cannot use " used)
-			else if (!(used in rank) && used != own && system("test -d src/" used) == 0)
+			else if (used == own || (!(used in rank) && system("test -d src/" used) != 0))
+				next
+			else if (!(used in rank))
 				complain(used " has no place in the order of folders")
+			else if (own in rank && rank[used] > rank[own])
+				complain(own " cannot use " used)
+			else if (own == "index/storage" && used != "support")
+				complain("storage knows nothing of " used)
+			else if (rank[used] > rank["pattern"] && words[2] != used "/" door(used))
+				complain("use " used " through " door(used))
 		}
 		END { exit status }' "$@"
 }

@@ -9,11 +9,11 @@
 
 #include "cache/cache.h"
 #include "document/document.h"
-#include "index/keys/config.h"
-#include "index/storage/pause.h"
-#include "index/search/selection.h"
+#include "index/keys/keys.h"
+#include "index/search/search.h"
+#include "index/storage/storage.h"
 #include "planner/planner.h"
-#include "workload/capture.h"
+#include "workload/workload.h"
 
 PG_MODULE_MAGIC;
 

@@ -6,7 +6,7 @@
 #ifndef XQPM_CACHE_H
 #define XQPM_CACHE_H
 
-#include "functions/row.h"
+#include "functions/functions.h"
 
 extern bool xqpm_enable_cache;
 extern const DocumentCache cache_methods;

@@ -13,7 +13,7 @@
 #include "utils/rel.h"
 
 #include "compat.h"
-#include "document/column.h"
+#include "document/document.h"
 
 /* Rows fetched at a time: few, since a view may build each one in memory. */
 #define FETCH_ROWS 16

@@ -8,7 +8,7 @@
 #include "common/string.h"
 #include "mb/pg_wchar.h"
 
-#include "document/display.h"
+#include "document/document.h"
 
 /* Append as much as can be converted, and return its length. */
 static int

@@ -91,19 +91,6 @@ xdoc_declarations_from(const XDoc *doc, uint32 node)
 	return doc->declarations + low;
 }
 
-XStr
-xstr_from_datum(Datum value)
-{
-	struct varlena *plain = PG_DETOAST_DATUM_PACKED(value);
-	XStr s = {VARDATA_ANY(plain), VARSIZE_ANY_EXHDR(plain),
-			  PointerGetDatum(plain) != value};
-
-	/* What is to be freed must begin where the allocation does. */
-	if (s.owned)
-		s.data = memmove(plain, s.data, s.len);
-	return s;
-}
-
 /*
  * The length of the XML declaration that data begins with, or 0.  The type xml does not
  * check the version or the encoding, so between their quotes there may be "?>" too.

@@ -12,6 +12,8 @@
 
 #include "lib/stringinfo.h"
 
+#include "support/xstr.h"
+
 typedef enum XNodeKind
 {
 	XN_DOCUMENT,
@@ -49,14 +51,6 @@ typedef struct XNode
 	uint32 parent;
 	uint32 end; /* the first node after the subtree */
 } XNode;
-
-/* Bytes that are not NUL-terminated. */
-typedef struct XStr
-{
-	const char *data;
-	uint32 len;
-	bool owned; /* xstr_free must pfree it */
-} XStr;
 
 /* An xmlns attribute. */
 typedef struct XDeclaration
@@ -112,15 +106,55 @@ extern bool xdoc_read_plain(XDoc *doc, const char *data, size_t len);
 /* The first declaration on this node or after it. */
 extern const XDeclaration *xdoc_declarations_from(const XDoc *doc, uint32 node);
 
-/* The bytes of an xml or text value, owned if it had to be detoasted. */
-extern XStr xstr_from_datum(Datum value);
-
 /* The string value of a node, as XPath defines it. */
 extern XStr xdoc_value(const XDoc *doc, uint32 node);
 
 /* These read no more of it than they must.  The head is its first two bytes. */
 extern bool xdoc_value_equals(const XDoc *doc, uint32 node, XStr s);
 extern uint16 xdoc_value_head(const XDoc *doc, uint32 node);
+
+/* libxml.c: returns false if the bytes are not XML. */
+struct _xmlDoc;
+typedef void (*LibxmlVisitor)(struct _xmlDoc *tree, void *arg);
+extern bool xdoc_with_libxml(const char *data, size_t len, LibxmlVisitor visit,
+							 void *arg);
+
+/* serialize.c */
+
+/* The document must come from the scanner.  Returns false to leave the node to stock.
+ */
+extern bool xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out);
+
+extern void xdoc_append_name(const XDoc *doc, uint32 node, StringInfo out);
+
+/* The element's own xmlns attributes. */
+extern void xdoc_append_declarations(const XDoc *doc, uint32 element, StringInfo out);
+
+/* display.c */
+
+/*
+ * A character that the server encoding lacks becomes a character reference, and a
+ * byte that is part of none becomes "?".  Returns false if either happened.
+ */
+extern bool spelling_append(StringInfo out, XStr text);
+
+/*
+ * The encoding to give pg_any_to_server() for a path and for its parts, so that
+ * xmlpath reads the same path back; -1 if there is none.
+ */
+extern int spelling_of_path(const char *path);
+
+/* column.c */
+
+/* Runs in a memory context that is reset after each document. */
+typedef void (*DocumentVisitor)(const XDoc *doc, void *arg);
+
+/*
+ * Visit the first "limit" values that are not null, as far as the current role may
+ * see them.  Returns how many of those were passed over because they are not XML.
+ */
+extern int64 column_read(Oid relid, const char *column, int64 limit,
+						 DocumentVisitor visit, void *arg);
 
 static inline bool
 xnode_is_text(const XNode *node)
@@ -138,46 +172,6 @@ static inline XStr
 xdoc_uri(const XDoc *doc, uint32 node)
 {
 	return doc->uris[doc->nodes[node].ns];
-}
-
-static inline bool
-xstr_equal(XStr a, XStr b)
-{
-	return a.len == b.len && memcmp(a.data, b.data, a.len) == 0;
-}
-
-/* A string whose data is NULL is missing, and equals only another such. */
-static inline bool
-xstr_same(XStr a, XStr b)
-{
-	return a.data == NULL || b.data == NULL ? a.data == b.data : xstr_equal(a, b);
-}
-
-static inline int
-xstr_compare(XStr a, XStr b)
-{
-	int order = memcmp(a.data, b.data, Min(a.len, b.len));
-
-	return order != 0 ? order : (a.len > b.len) - (a.len < b.len);
-}
-
-static inline bool
-xstr_starts_with(XStr s, XStr prefix)
-{
-	return s.len >= prefix.len && memcmp(s.data, prefix.data, prefix.len) == 0;
-}
-
-static inline XStr
-xstr(const char *s)
-{
-	return (XStr){s, (uint32) strlen(s)};
-}
-
-static inline void
-xstr_free(XStr s)
-{
-	if (s.owned)
-		pfree(unconstify(char *, s.data));
 }
 
 #endif /* XQPM_DOCUMENT_H */

@@ -7,8 +7,6 @@
 
 #include "document/document.h"
 
-struct _xmlDoc;
-
 /* document.c */
 extern void xdoc_begin(XDoc *doc, const char *text);
 extern void xdoc_grow(XDoc *doc);
@@ -22,10 +20,7 @@ extern size_t xdoc_reference(const char *s, const char *end, uint32 *code);
 /* scan.c: returns false for whatever it leaves to libxml2. */
 extern bool xdoc_scan(XDoc *doc, const char *data, size_t len);
 
-/* libxml.c: both return false if the bytes are not XML. */
-typedef void (*LibxmlVisitor)(struct _xmlDoc *tree, void *arg);
-extern bool xdoc_with_libxml(const char *data, size_t len, LibxmlVisitor visit,
-							 void *arg);
+/* libxml.c: returns false if the bytes are not XML. */
 extern bool xdoc_read_libxml(XDoc *doc, const char *data, size_t len);
 
 /* Append a leaf.  Pointers to earlier nodes are invalid afterwards. */

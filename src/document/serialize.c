@@ -13,7 +13,7 @@
 #include "miscadmin.h"
 #include "nodes/pg_list.h"
 
-#include "document/serialize.h"
+#include "document/document.h"
 
 typedef enum Escaping
 {

@@ -75,6 +75,11 @@ extern bool xeval_boolean_call(XEval *ev, const XpExpr *call, XContext context);
 extern double xeval_number_call(XEval *ev, const XpExpr *call, XContext context);
 extern XStr xeval_string_call(XEval *ev, const XpExpr *call, XContext context);
 
+/* fallback.c: XPath's boolean() of a path, by libxml2's evaluator. */
+typedef struct Fallback Fallback;
+extern Fallback *fallback_create(const XPath *path);
+extern bool fallback_test(Fallback *fallback, const char *data, size_t len);
+
 #define XEVAL_ROOT ((XContext){0, 1, 1})
 
 #endif /* XQPM_EVAL_H */

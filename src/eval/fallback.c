@@ -19,10 +19,10 @@
 #include "utils/timeout.h"
 #include "utils/timestamp.h"
 
-#include "functions/functions.h"
+#include "document/document.h"
+#include "eval/eval.h"
 #include "eval/member.h"
 #include "eval/memo.h"
-#include "document/reader.h"
 
 #define CALLBACK_NAME "xqpm-predicate"
 #define MEMBER_NAME "xqpm-member"

@@ -12,8 +12,8 @@
 #include "utils/xml.h"
 
 #include "compat.h"
+#include "document/document.h"
 #include "functions/call.h"
-#include "document/serialize.h"
 #include "path/xmlpath.h"
 
 #define PATH_ARG 0

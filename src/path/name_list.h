@@ -6,7 +6,7 @@
 #ifndef XQPM_PATH_NAME_LIST_H
 #define XQPM_PATH_NAME_LIST_H
 
-#include "document/document.h"
+#include "support/xstr.h"
 
 typedef struct NameList NameList;
 

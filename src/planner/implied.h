@@ -5,7 +5,7 @@
 #ifndef XQPM_IMPLIED_H
 #define XQPM_IMPLIED_H
 
-#include "index/keys/key.h"
+#include "index/keys/keys.h"
 #include "path/ast.h"
 
 #define ANYTHING "true()"

@@ -15,7 +15,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/memutils.h"
 
-#include "functions/row.h"
+#include "functions/functions.h"
 #include "planner/planner.h"
 #include "support/plan_notes.h"
 

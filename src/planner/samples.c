@@ -18,7 +18,7 @@
 
 #include "compat.h"
 #include "index/am/am.h"
-#include "index/search/estimate.h"
+#include "index/search/search.h"
 #include "planner/planner.h"
 
 /* Of the commonest values, and of the others. */

@@ -9,8 +9,8 @@
 
 #include "miscadmin.h"
 
+#include "document/document.h"
 #include "projection/projection.h"
-#include "document/serialize.h"
 
 /* libxml2 reads no deeper than this, and neither does our recursion. */
 #define MAX_DEPTH 256

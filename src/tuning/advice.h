@@ -9,7 +9,7 @@
 #ifndef XQPM_TUNING_ADVICE_H
 #define XQPM_TUNING_ADVICE_H
 
-#include "index/search/query.h"
+#include "index/search/search.h"
 
 typedef struct LoggedQuery
 {

@@ -9,7 +9,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/keys/batch.h"
+#include "index/keys/keys.h"
 #include "index/search/search.h"
 #include "path/implies.h"
 #include "tuning/advice.h"

@@ -21,11 +21,11 @@
 
 #include "compat.h"
 #include "support/plan_notes.h"
-#include "workload/capture.h"
 #include "workload/counters.h"
 #include "workload/objects.h"
 #include "workload/reads.h"
 #include "workload/template.h"
+#include "workload/workload.h"
 
 typedef enum Track
 {

@@ -13,7 +13,7 @@
 #include "index/am/am.h"
 #include "index/am/build.h"
 #include "index/am/maintain.h"
-#include "index/storage/segment.h"
+#include "index/storage/storage.h"
 
 /* A larger batch loses more to cache misses than it saves in merging. */
 #define MAX_BATCH_BYTES ((size_t) 16 * 1024 * 1024)

@@ -8,7 +8,7 @@
 #include "access/relscan.h"
 #include "nodes/execnodes.h"
 
-#include "index/keys/batch.h"
+#include "index/keys/keys.h"
 
 /* For pg_stat_progress_create_index; 1 is PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE. */
 typedef enum BuildPhase

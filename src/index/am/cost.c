@@ -20,7 +20,7 @@
 #include "utils/spccache.h"
 
 #include "index/am/am.h"
-#include "index/search/estimate.h"
+#include "index/search/search.h"
 #include "path/xmlpath.h"
 
 /* What stock assumes of xpath_exists(), so that plans without an index stay the same.

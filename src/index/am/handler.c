@@ -17,7 +17,7 @@
 
 #include "functions/functions.h"
 #include "index/am/am.h"
-#include "index/keys/config.h"
+#include "index/keys/keys.h"
 
 PG_FUNCTION_INFO_V1(mis_handler);
 

@@ -10,8 +10,7 @@
 #include "compat.h"
 #include "index/am/am.h"
 #include "index/am/maintain.h"
-#include "index/storage/pause.h"
-#include "index/storage/pending.h"
+#include "index/storage/storage.h"
 
 /* A RecordMaker grows with the names that it meets; past this it is made anew. */
 #define MAKER_MAX_BYTES (8 * 1024 * 1024)

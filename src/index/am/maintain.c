@@ -13,8 +13,7 @@
 #include "utils/wait_event.h"
 
 #include "index/am/maintain.h"
-#include "index/storage/pending.h"
-#include "index/storage/segment.h"
+#include "index/storage/storage.h"
 
 /*
  * Inserters merge this many segments of about one size, so that a posting is

@@ -5,8 +5,8 @@
 #ifndef XQPM_AM_MAINTAIN_H
 #define XQPM_AM_MAINTAIN_H
 
-#include "index/keys/batch.h"
-#include "index/storage/run.h"
+#include "index/keys/keys.h"
+#include "index/storage/storage.h"
 
 /* An empty spool for a segment that is on its way into the index. */
 extern Spool *maintain_spool(void);

@@ -10,7 +10,7 @@
 
 #include "storage/itemptr.h"
 
-#include "index/storage/spool.h"
+#include "index/storage/storage.h"
 
 typedef struct Matches
 {

@@ -17,8 +17,7 @@
 #include "compat.h"
 #include "index/am/am.h"
 #include "index/am/maintain.h"
-#include "index/storage/pause.h"
-#include "index/storage/pending.h"
+#include "index/storage/storage.h"
 
 #define TIDS_PER_PAGE (MIS_PAGE_BYTES / sizeof(ItemPointerData))
 

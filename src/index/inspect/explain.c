@@ -11,7 +11,7 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 
-#include "document/display.h"
+#include "document/document.h"
 #include "index/inspect/explain_namespace.h"
 #include "index/inspect/inspect.h"
 #include "index/search/search.h"

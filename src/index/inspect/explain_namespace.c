@@ -16,9 +16,9 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
-#include "document/display.h"
-#include "index/inspect/namespace_counts.h"
+#include "document/document.h"
 #include "index/inspect/explain_namespace.h"
+#include "index/inspect/namespace_counts.h"
 #include "path/bindings.h"
 #include "path/mention.h"
 

@@ -7,7 +7,7 @@
 
 #include "utils/rel.h"
 
-#include "index/search/query.h"
+#include "index/search/search.h"
 
 /* Either a name as the documents have it, or the mended path as an SQL condition. */
 typedef struct NamespaceAdvice

@@ -8,7 +8,7 @@
 #include "utils/builtins.h"
 
 #include "index/inspect/inspect.h"
-#include "index/search/key_scan.h"
+#include "index/search/search.h"
 
 /* With fewer new rows than this, a rebuild would find nothing worth having. */
 #define STALE_MIN_INSERTS 100

@@ -11,8 +11,7 @@
 #include "utils/memutils.h"
 
 #include "index/inspect/namespace_counts.h"
-#include "index/storage/pending.h"
-#include "index/storage/segment.h"
+#include "index/storage/storage.h"
 
 /* Every document may have a namespace of its own. */
 #define MAX_TALLIES 64

@@ -7,7 +7,7 @@
 
 #include "utils/rel.h"
 
-#include "index/search/query.h"
+#include "index/search/search.h"
 
 typedef struct Tally
 {

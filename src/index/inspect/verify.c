@@ -20,10 +20,9 @@
 #include "utils/tuplesort.h"
 
 #include "compat.h"
-#include "index/keys/batch.h"
 #include "index/inspect/inspect.h"
-#include "index/storage/pending.h"
-#include "index/storage/segment.h"
+#include "index/keys/keys.h"
+#include "index/storage/storage.h"
 
 #define BATCH_BYTES (4 * 1024 * 1024)
 

@@ -12,7 +12,7 @@
 
 #include "index/keys/batch.h"
 #include "index/keys/key.h"
-#include "index/storage/segment.h"
+#include "index/storage/storage.h"
 
 #define ARENA_BYTES 8192
 

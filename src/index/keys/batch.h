@@ -6,7 +6,7 @@
 #define XQPM_KEYS_BATCH_H
 
 #include "index/keys/config.h"
-#include "index/storage/spool.h"
+#include "index/storage/storage.h"
 
 typedef struct Batch Batch;
 

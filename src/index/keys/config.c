@@ -7,7 +7,7 @@
 #include "utils/memutils.h"
 
 #include "index/keys/config.h"
-#include "index/storage/stream.h"
+#include "index/storage/storage.h"
 
 /*
  * Entries are found by the random number of a build, so they never go stale.  The

@@ -8,10 +8,10 @@
 #ifndef XQPM_KEYS_CONFIG_H
 #define XQPM_KEYS_CONFIG_H
 
-#include "index/storage/page.h"
 #include "index/keys/property.h"
-#include "path/name_list.h"
+#include "index/storage/storage.h"
 #include "mine/structure/structure.h"
+#include "path/name_list.h"
 
 typedef struct MisOptions
 {

@@ -12,7 +12,7 @@
 #include "miscadmin.h"
 
 #include "index/keys/key.h"
-#include "index/storage/stream.h"
+#include "index/storage/storage.h"
 #include "path/ast.h"
 
 /*

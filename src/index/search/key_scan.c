@@ -7,8 +7,8 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/storage/dictionary_cache.h"
 #include "index/search/key_scan.h"
+#include "index/storage/storage.h"
 
 #define MAX_LISTS 8
 #define MAX_PARENTS 32

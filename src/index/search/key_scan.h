@@ -10,7 +10,7 @@
 #define XQPM_SEARCH_KEY_SCAN_H
 
 #include "index/search/query.h"
-#include "index/storage/segment.h"
+#include "index/storage/storage.h"
 
 typedef enum LeafState
 {

@@ -11,7 +11,7 @@
 #define XQPM_SEARCH_QUERY_H
 
 #include "eval/eval.h"
-#include "index/keys/key.h"
+#include "index/keys/keys.h"
 
 /* A part whose data is NULL matches anything. */
 typedef struct NamePattern

@@ -7,9 +7,9 @@
 #include "miscadmin.h"
 #include "utils/float.h"
 
-#include "index/storage/pending.h"
 #include "index/search/search.h"
 #include "index/search/selection.h"
+#include "index/storage/storage.h"
 
 /* Nanoseconds to fetch and test a row, and for each byte of its text. */
 #define RECHECK_COST 500

@@ -8,7 +8,9 @@
 #ifndef XQPM_SEARCH_H
 #define XQPM_SEARCH_H
 
+#include "index/search/estimate.h"
 #include "index/search/key_scan.h"
+#include "index/search/selection.h"
 
 typedef enum Verdict
 {

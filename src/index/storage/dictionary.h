@@ -10,7 +10,7 @@
 #ifndef XQPM_STORAGE_DICTIONARY_H
 #define XQPM_STORAGE_DICTIONARY_H
 
-#include "document/document.h"
+#include "support/xstr.h"
 #include "index/storage/stream.h"
 
 #define DICTIONARY_MAX_HEIGHT 32

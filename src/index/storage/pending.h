@@ -8,7 +8,7 @@
 #ifndef XQPM_STORAGE_PENDING_H
 #define XQPM_STORAGE_PENDING_H
 
-#include "index/keys/key.h"
+#include "support/xstr.h"
 #include "index/storage/stream.h"
 
 /* A larger document becomes a segment at once. */
@@ -28,12 +28,6 @@ typedef struct PendingReader
 	PendingHeader header; /* of the current record */
 } PendingReader;
 
-typedef struct RecordMaker RecordMaker;
-
-/* The record is valid until the next call. */
-extern RecordMaker *record_maker_create(const MisConfig *config);
-extern XStr record_make(RecordMaker *maker, const ItemPointerData *tid, XStr text);
-
 typedef enum AppendResult
 {
 	APPEND_DONE,
@@ -50,9 +44,5 @@ extern PendingReader pending_reader(Source *source);
 extern bool pending_next(PendingReader *reader);
 extern Bytes pending_signature(PendingReader *reader);
 extern XStr pending_text(PendingReader *reader);
-
-/* Signatures go by local name alone. */
-extern uint32 signature_hash(KeyKind kind, uint32 local_hash, XStr suffix);
-extern bool signature_has(Bytes signature, uint32 hash);
 
 #endif /* XQPM_STORAGE_PENDING_H */

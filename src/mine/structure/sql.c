@@ -10,7 +10,7 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "document/column.h"
+#include "document/document.h"
 #include "mine/structure/miner.h"
 #include "mine/structure/print.h"
 #include "path/xmlpath.h"

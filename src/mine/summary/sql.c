@@ -11,8 +11,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "document/display.h"
-#include "document/column.h"
+#include "document/document.h"
 #include "mine/summary/summary.h"
 #include "path/bindings.h"
 #include "path/xmlpath.h"

@@ -8,8 +8,8 @@
 #include <libxml/tree.h>
 
 #include "../fuzz.h"
+#include "document/document.h"
 #include "document/reader.h"
-#include "document/serialize.h"
 
 static XDoc *
 scan(XStr input, bool simd)

@@ -11,8 +11,6 @@
 
 #include "../fuzz.h"
 #include "eval/eval.h"
-#include "functions/functions.h"
-#include "document/reader.h"
 
 #define PROLOG "declare namespace p = 'urn:p';"
 

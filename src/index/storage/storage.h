@@ -1,0 +1,14 @@
+/*
+ * storage.h
+ *		Pages, runs and segments.  Keys are just bytes here.
+ */
+#ifndef XQPM_STORAGE_H
+#define XQPM_STORAGE_H
+
+#include "index/storage/dictionary_cache.h"
+#include "index/storage/pause.h"
+#include "index/storage/pending.h"
+#include "index/storage/run.h"
+#include "index/storage/segment.h"
+
+#endif /* XQPM_STORAGE_H */

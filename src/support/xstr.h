@@ -1,0 +1,59 @@
+/*
+ * xstr.h
+ *		Strings with a length.
+ */
+#ifndef XQPM_XSTR_H
+#define XQPM_XSTR_H
+
+/* Bytes that are not NUL-terminated. */
+typedef struct XStr
+{
+	const char *data;
+	uint32 len;
+	bool owned; /* xstr_free must pfree it */
+} XStr;
+
+/* The bytes of an xml or text value, owned if it had to be detoasted. */
+extern XStr xstr_from_datum(Datum value);
+
+static inline bool
+xstr_equal(XStr a, XStr b)
+{
+	return a.len == b.len && memcmp(a.data, b.data, a.len) == 0;
+}
+
+/* A string whose data is NULL is missing, and equals only another such. */
+static inline bool
+xstr_same(XStr a, XStr b)
+{
+	return a.data == NULL || b.data == NULL ? a.data == b.data : xstr_equal(a, b);
+}
+
+static inline int
+xstr_compare(XStr a, XStr b)
+{
+	int order = memcmp(a.data, b.data, Min(a.len, b.len));
+
+	return order != 0 ? order : (a.len > b.len) - (a.len < b.len);
+}
+
+static inline bool
+xstr_starts_with(XStr s, XStr prefix)
+{
+	return s.len >= prefix.len && memcmp(s.data, prefix.data, prefix.len) == 0;
+}
+
+static inline XStr
+xstr(const char *s)
+{
+	return (XStr){s, (uint32) strlen(s)};
+}
+
+static inline void
+xstr_free(XStr s)
+{
+	if (s.owned)
+		pfree(unconstify(char *, s.data));
+}
+
+#endif /* XQPM_XSTR_H */

@@ -2,7 +2,7 @@
  * cache.c
  *		Serving documents from the cache, and deciding what to put there.
  *
- * Any projection whose shape covers what a statement reads can stand in for the
+ * Any projection whose projector covers what a statement reads can stand in for the
  * document.  The executor has fetched the row by then, so visibility, privileges and
  * row security are settled as they are without a cache.
  */
@@ -31,35 +31,35 @@
 #define MAX_FAILURES 8
 #define RETRY_INTERVAL 32
 
-/* This backend's copy of the store's shapes. */
+/* This backend's copy of the store's projectors. */
 typedef struct Mirror
 {
 	uint64 id;
-	Cut *cut;
+	Projector *projector;
 	MemoryContext memory;
 } Mirror;
 
-static Mirror mirrors[MAX_SHAPES];
+static Mirror mirrors[MAX_PROJECTORS];
 static uint64 mirrored_version;
 
-/* One way to cut documents for a statement. */
+/* One way to project documents for a statement. */
 typedef struct Offer
 {
-	Cut *cut;
-	uint64 shape; /* 0 until it is in the store */
+	Projector *projector;
+	uint64 projector_id; /* 0 until it is in the store */
 } Offer;
 
 struct CacheReader
 {
 	MemoryContext memory;
-	const Cut *wanted;
+	const Projector *wanted;
 	uint32 hash;
 
-	/* The shapes that cover it, as of this version of them. */
+	/* The projectors that cover it, as of this version of them. */
 	uint64 version;
-	int nshapes;
-	uint64 shapes[MAX_SHAPES];
-	uint8 slots[MAX_SHAPES];
+	int nprojectors;
+	uint64 projectors[MAX_PROJECTORS];
+	uint8 slots[MAX_PROJECTORS];
 
 	/*
 	 * Without its values and merged with a frequent pattern, which serves the most
@@ -90,55 +90,56 @@ cache_may_serve(Datum document)
 static void
 refresh_mirrors(Store *store, uint64 version)
 {
-	Shape shape;
+	StoredProjector stored;
 
-	for (int slot = 0; slot < MAX_SHAPES; slot++)
+	for (int slot = 0; slot < MAX_PROJECTORS; slot++)
 	{
 		Mirror *mirror = &mirrors[slot];
 		MemoryContext caller;
 
-		shape.id = mirror->id;
-		if (!store_copy_shape(store, slot, &shape))
+		stored.id = mirror->id;
+		if (!store_copy_projector(store, slot, &stored))
 			continue;
 		mirror->id = 0;
 		if (mirror->memory == NULL)
-			mirror->memory = AllocSetContextCreate(TopMemoryContext, "xqpm shape",
+			mirror->memory = AllocSetContextCreate(TopMemoryContext, "xqpm projector",
 												   ALLOCSET_SMALL_SIZES);
 		MemoryContextReset(mirror->memory);
 		caller = MemoryContextSwitchTo(mirror->memory);
-		mirror->cut = shape.id != 0 ? cut_decode(shape.bytes) : NULL;
-		mirror->id = shape.id;
+		mirror->projector = stored.id != 0 ? projector_decode(stored.bytes) : NULL;
+		mirror->id = stored.id;
 		MemoryContextSwitchTo(caller);
 	}
 	mirrored_version = version;
 }
 
 static void
-find_covering_shapes(CacheReader *reader, Store *store, uint64 version)
+find_covering_projectors(CacheReader *reader, Store *store, uint64 version)
 {
 	if (mirrored_version != version)
 		refresh_mirrors(store, version);
-	reader->nshapes = 0;
-	for (int slot = 0; slot < MAX_SHAPES; slot++)
+	reader->nprojectors = 0;
+	for (int slot = 0; slot < MAX_PROJECTORS; slot++)
 	{
-		if (mirrors[slot].id == 0 || !cut_covers(mirrors[slot].cut, reader->wanted))
+		if (mirrors[slot].id == 0 ||
+			!projector_covers(mirrors[slot].projector, reader->wanted))
 			continue;
-		reader->slots[reader->nshapes] = slot;
-		reader->shapes[reader->nshapes++] = mirrors[slot].id;
+		reader->slots[reader->nprojectors] = slot;
+		reader->projectors[reader->nprojectors++] = mirrors[slot].id;
 	}
 	reader->version = version;
-	reader->offers[0].shape = reader->offers[1].shape = 0;
+	reader->offers[0].projector_id = reader->offers[1].projector_id = 0;
 }
 
 static CacheReader *
-cache_reader_create(const Cut *wanted)
+cache_reader_create(const Projector *wanted)
 {
 	CacheReader *reader = palloc0(sizeof(CacheReader));
 
 	reader->memory = CurrentMemoryContext;
 	reader->wanted = wanted;
 	initStringInfo(&reader->projection);
-	cut_encode(wanted, &reader->projection);
+	projector_encode(wanted, &reader->projection);
 	reader->hash = hash_bytes((const unsigned char *) reader->projection.data,
 							  reader->projection.len);
 	return reader;
@@ -155,19 +156,19 @@ cache_fetch(CacheReader *reader, const struct varlena *stored, XStr *projection)
 									  ++reader->passed % RETRY_INTERVAL == 0);
 	if (!reader->tried)
 		return false;
-	if (reader->version != store_shapes_version(store))
-		find_covering_shapes(reader, store, store_shapes_version(store));
+	if (reader->version != store_projectors_version(store))
+		find_covering_projectors(reader, store, store_projectors_version(store));
 	*request =
 		(Request){digest_bytes(store_digest_key(store), VARDATA_ANY(stored),
 							   VARSIZE_ANY_EXHDR(stored), VARATT_IS_COMPRESSED(stored)),
 				  toast_raw_datum_size(PointerGetDatum(stored)), reader->hash,
-				  reader->nshapes, reader->shapes};
+				  reader->nprojectors, reader->projectors};
 	reader->decompression_cost = decompression_cost(stored, request->cost);
 	reader->look_up_cost = look_up_cost(stored);
 	reader->result = store_look_up(store, request, &reader->projection, &which);
 	if (reader->result != LOOKUP_HIT)
 		return false;
-	store_touch_shape(store, reader->slots[which]);
+	store_touch_projector(store, reader->slots[which]);
 	reader->failures = 0;
 	*projection = (XStr){reader->projection.data, reader->projection.len};
 	return true;
@@ -176,14 +177,14 @@ cache_fetch(CacheReader *reader, const struct varlena *stored, XStr *projection)
 static void
 prepare_offers(CacheReader *reader)
 {
-	Cut *general = palloc0(sizeof(Cut));
-	Cut *exact = palloc0(sizeof(Cut));
+	Projector *general = palloc0(sizeof(Projector));
+	Projector *exact = palloc0(sizeof(Projector));
 
-	cut_merge(general, reader->wanted, false);
-	cut_merge(exact, reader->wanted, true);
+	projector_merge(general, reader->wanted, false);
+	projector_merge(exact, reader->wanted, true);
 	reader->probability = merge_frequent_pattern(general);
-	reader->offers[0].cut = general;
-	reader->offers[1].cut = cut_covers(exact, general) ? NULL : exact;
+	reader->offers[0].projector = general;
+	reader->offers[1].projector = projector_covers(exact, general) ? NULL : exact;
 }
 
 static int64
@@ -207,31 +208,32 @@ try_offer(CacheReader *reader, Store *store, Offer *offer, const XDoc *doc,
 	StringInfo out = &reader->projection;
 	int max_bytes =
 		Min((int) reader->request.cost / MIN_REDUCTION, store_max_projection(store));
-	CutTally tally;
+	ProjectionTally tally;
 	int64 cost;
 	bool fits;
 
 	out->len = 0;
-	fits = cut_apply_within(offer->cut, doc, out, max_bytes,
-							(uint32) (allowance(reader, doc) / NODE_COST), &tally);
-	*spent += cut_cost(tally, out->len);
+	fits =
+		projector_apply_within(offer->projector, doc, out, max_bytes,
+							   (uint32) (allowance(reader, doc) / NODE_COST), &tally);
+	*spent += projecting_cost(tally, out->len);
 	cost = transfer_cost(out->len) + scan_cost(out->len, tally.nodes);
 	if (!fits || cost > allowance(reader, doc))
 		return false;
-	if (offer->shape == 0)
+	if (offer->projector_id == 0)
 	{
-		StringInfoData shape;
+		StringInfoData stored;
 
-		initStringInfo(&shape);
-		cut_encode(offer->cut, &shape);
-		if (shape.len <= MAX_SHAPE_BYTES)
-			offer->shape = store_add_shape(store, shape.data, shape.len);
-		pfree(shape.data);
+		initStringInfo(&stored);
+		projector_encode(offer->projector, &stored);
+		if (stored.len <= MAX_PROJECTOR_BYTES)
+			offer->projector_id = store_add_projector(store, stored.data, stored.len);
+		pfree(stored.data);
 	}
-	if (offer->shape != 0)
-		store_offer(store, &reader->request, offer->shape, reader->probability,
+	if (offer->projector_id != 0)
+		store_offer(store, &reader->request, offer->projector_id, reader->probability,
 					reading_cost(reader, doc) - reader->look_up_cost - cost, out);
-	return offer->shape != 0;
+	return offer->projector_id != 0;
 }
 
 static void
@@ -251,7 +253,7 @@ cache_offer(CacheReader *reader, const XDoc *doc)
 	}
 	if (reader->result != LOOKUP_WANTED)
 		return;
-	if (reader->offers[0].cut == NULL)
+	if (reader->offers[0].projector == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(reader->memory);
 
@@ -260,7 +262,7 @@ cache_offer(CacheReader *reader, const XDoc *doc)
 	}
 	for (int i = reader->offer; i < (int) lengthof(reader->offers) && !offered; i++)
 	{
-		offered = reader->offers[i].cut != NULL &&
+		offered = reader->offers[i].projector != NULL &&
 				  try_offer(reader, store, &reader->offers[i], doc, &spent);
 		if (offered)
 			reader->offer = i;

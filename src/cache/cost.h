@@ -48,7 +48,7 @@ transfer_cost(int64 bytes)
 }
 
 static inline int64
-cut_cost(CutTally tally, int64 bytes)
+projecting_cost(ProjectionTally tally, int64 bytes)
 {
 	return 300 + (int64) tally.tests * 8 + (int64) tally.tags * 30 +
 		   transfer_cost(bytes);

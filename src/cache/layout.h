@@ -3,7 +3,7 @@
  *		How the cache's memory is laid out, and locked.
  *
  * Entries are spread over shards by their digest.  Each shard has one LWLock for all
- * that is in it, and the shapes have another.  No backend holds two, and nothing is
+ * that is in it, and the projectors have another.  No backend holds two, and nothing is
  * allocated, and no error can be raised, while one is held.  A backend's own cache
  * takes no locks.
  */
@@ -21,7 +21,7 @@
 typedef struct Entry
 {
 	Digest digest;
-	uint64 shape;
+	uint64 projector;
 	uint64 used;  /* by the shard's clock */
 	uint32 chain; /* the next entry in the bucket */
 	uint32 older;
@@ -71,9 +71,9 @@ typedef struct Shard
 struct Store
 {
 	DigestKey key;
-	LWLock *shapes_lock;
-	pg_atomic_uint64 last_shape; /* the id last given out */
-	Shape shapes[MAX_SHAPES];
+	LWLock *projectors_lock;
+	pg_atomic_uint64 last_projector; /* the id last given out */
+	StoredProjector projectors[MAX_PROJECTORS];
 	int nshards;
 	Shard shards[MAX_SHARDS];
 };

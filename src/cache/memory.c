@@ -37,16 +37,16 @@ store_init(Store *store, LWLockPadded *locks)
 	if (!pg_strong_random(&store->key, sizeof(store->key)))
 		ereport(ERROR, errcode(ERRCODE_INTERNAL_ERROR),
 				errmsg("could not generate a random key for the xqpm cache"));
-	store->shapes_lock = locks != NULL ? &locks[MAX_SHARDS].lock : NULL;
+	store->projectors_lock = locks != NULL ? &locks[MAX_SHARDS].lock : NULL;
 
 	/* A backend may remember ids from its store before this one. */
-	pg_atomic_init_u64(&store->last_shape,
+	pg_atomic_init_u64(&store->last_projector,
 					   store->key.words[DIGEST_LEVELS - 1][DIGEST_BLOCK_WORDS - 1] >>
 						   1);
-	for (int i = 0; i < MAX_SHAPES; i++)
+	for (int i = 0; i < MAX_PROJECTORS; i++)
 	{
-		store->shapes[i].id = 0;
-		pg_atomic_init_u64(&store->shapes[i].used, 0);
+		store->projectors[i].id = 0;
+		pg_atomic_init_u64(&store->projectors[i].used, 0);
 	}
 	store->nshards =
 		locks != NULL ? (int) Max(Min(bytes / MIN_SHARD_BYTES, MAX_SHARDS), 1) : 1;
@@ -150,9 +150,9 @@ store_reset(Store *store)
 		shard->credit /= store->nshards;
 		store_unlock(shard->lock);
 	}
-	store_lock(store->shapes_lock, LW_EXCLUSIVE);
-	for (int i = 0; i < MAX_SHAPES; i++)
-		store->shapes[i].id = 0;
-	pg_atomic_fetch_add_u64(&store->last_shape, 1);
-	store_unlock(store->shapes_lock);
+	store_lock(store->projectors_lock, LW_EXCLUSIVE);
+	for (int i = 0; i < MAX_PROJECTORS; i++)
+		store->projectors[i].id = 0;
+	pg_atomic_fetch_add_u64(&store->last_projector, 1);
+	store_unlock(store->projectors_lock);
 }

@@ -1,9 +1,9 @@
 /*
- * shapes.c
- *		The shapes that cached projections were cut by.
+ * projectors.c
+ *		The projectors that cached projections were made by.
  *
- * When a shape gives way to another, its entries can no longer be found, and go as the
- * policy replaces them.
+ * When a projector gives way to another, its entries can no longer be found, and go as
+ * the policy replaces them.
  */
 #include "postgres.h"
 
@@ -13,73 +13,75 @@
 #include "cache/layout.h"
 
 uint64
-store_shapes_version(Store *store)
+store_projectors_version(Store *store)
 {
-	return pg_atomic_read_u64(&store->last_shape);
+	return pg_atomic_read_u64(&store->last_projector);
 }
 
-/* It is written only when it changes, since every backend reads the line that it is in.
+/*
+ * It is written only when it changes, since every backend reads the line that it is in.
  */
 void
-store_touch_shape(Store *store, int slot)
+store_touch_projector(Store *store, int slot)
 {
 	uint64 now = GetCurrentStatementStartTimestamp() / 1000;
 
-	if (pg_atomic_read_u64(&store->shapes[slot].used) < now)
-		pg_atomic_write_u64(&store->shapes[slot].used, now);
+	if (pg_atomic_read_u64(&store->projectors[slot].used) < now)
+		pg_atomic_write_u64(&store->projectors[slot].used, now);
 }
 
-/* Returns the id of the shape, which may be there already. */
+/* Returns the id of the projector, which may be there already. */
 uint64
-store_add_shape(Store *store, const char *bytes, uint32 length)
+store_add_projector(Store *store, const char *bytes, uint32 length)
 {
-	Shape *oldest = &store->shapes[0];
-	Shape *shape;
+	StoredProjector *oldest = &store->projectors[0];
+	StoredProjector *projector;
 	uint64 id;
 
-	Assert(length <= MAX_SHAPE_BYTES);
-	store_lock(store->shapes_lock, LW_EXCLUSIVE);
-	for (shape = store->shapes; shape < store->shapes + MAX_SHAPES; shape++)
+	Assert(length <= MAX_PROJECTOR_BYTES);
+	store_lock(store->projectors_lock, LW_EXCLUSIVE);
+	for (projector = store->projectors; projector < store->projectors + MAX_PROJECTORS;
+		 projector++)
 	{
-		if (shape->id != 0 && shape->database == MyDatabaseId &&
-			shape->length == length && memcmp(shape->bytes, bytes, length) == 0)
+		if (projector->id != 0 && projector->database == MyDatabaseId &&
+			projector->length == length && memcmp(projector->bytes, bytes, length) == 0)
 			break;
 		if (oldest->id != 0 &&
-			(shape->id == 0 ||
-			 pg_atomic_read_u64(&shape->used) < pg_atomic_read_u64(&oldest->used)))
-			oldest = shape;
+			(projector->id == 0 ||
+			 pg_atomic_read_u64(&projector->used) < pg_atomic_read_u64(&oldest->used)))
+			oldest = projector;
 	}
-	if (shape == store->shapes + MAX_SHAPES)
+	if (projector == store->projectors + MAX_PROJECTORS)
 	{
-		shape = oldest;
-		shape->id = pg_atomic_add_fetch_u64(&store->last_shape, 1);
-		shape->database = MyDatabaseId;
-		shape->length = length;
-		memcpy(shape->bytes, bytes, length);
+		projector = oldest;
+		projector->id = pg_atomic_add_fetch_u64(&store->last_projector, 1);
+		projector->database = MyDatabaseId;
+		projector->length = length;
+		memcpy(projector->bytes, bytes, length);
 	}
-	id = shape->id;
-	store_touch_shape(store, (int) (shape - store->shapes));
-	store_unlock(store->shapes_lock);
+	id = projector->id;
+	store_touch_projector(store, (int) (projector - store->projectors));
+	store_unlock(store->projectors_lock);
 	return id;
 }
 
-/* Returns false if the slot has the shape that *copy has.  The id of none is 0. */
+/* Returns false if the slot has the projector that *copy has.  The id of none is 0. */
 bool
-store_copy_shape(Store *store, int slot, Shape *copy)
+store_copy_projector(Store *store, int slot, StoredProjector *copy)
 {
-	const Shape *shape = &store->shapes[slot];
+	const StoredProjector *projector = &store->projectors[slot];
 	uint64 id;
 	bool changed;
 
-	store_lock(store->shapes_lock, LW_SHARED);
-	id = shape->id != 0 && shape->database == MyDatabaseId ? shape->id : 0;
+	store_lock(store->projectors_lock, LW_SHARED);
+	id = projector->id != 0 && projector->database == MyDatabaseId ? projector->id : 0;
 	changed = id != copy->id;
 	copy->id = id;
 	if (changed && id != 0)
 	{
-		copy->length = shape->length;
-		memcpy(copy->bytes, shape->bytes, shape->length);
+		copy->length = projector->length;
+		memcpy(copy->bytes, projector->bytes, projector->length);
 	}
-	store_unlock(store->shapes_lock);
+	store_unlock(store->projectors_lock);
 	return changed;
 }

@@ -29,7 +29,7 @@
 
 typedef struct Frequent
 {
-	Cut *cut;
+	Projector *projector;
 	int size;
 	double support;
 } Frequent;
@@ -41,7 +41,8 @@ static bool valid;
 
 PG_FUNCTION_INFO_V1(xqpm_patterns_changed);
 
-/* A statement trigger.  The message reaches every backend on commit, on standbys too.
+/*
+ * A statement trigger.  The message reaches every backend on commit, on standbys too.
  */
 Datum
 xqpm_patterns_changed(PG_FUNCTION_ARGS)
@@ -91,11 +92,11 @@ read_patterns(Relation relation)
 			!(DatumGetFloat8(support) > 0))
 			continue;
 		frequent = palloc(sizeof(Frequent));
-		frequent->cut = cut_for_pattern(
+		frequent->projector = projector_for_pattern(
 			qpt_from_datum(PointerGetDatum(PG_DETOAST_DATUM_COPY(pattern))));
-		frequent->size = cut_size(frequent->cut);
+		frequent->size = projector_size(frequent->projector);
 		frequent->support = Min(DatumGetFloat8(support), 1);
-		if (!frequent->cut->whole)
+		if (!frequent->projector->whole)
 			patterns = lappend(patterns, frequent);
 	}
 	table_endscan(scan);
@@ -133,11 +134,11 @@ load_patterns(void)
 }
 
 double
-merge_frequent_pattern(Cut *cut)
+merge_frequent_pattern(Projector *projector)
 {
 	const Frequent *nearest = NULL;
 	double best = 0;
-	int size = cut_size(cut);
+	int size = projector_size(projector);
 	ListCell *cell;
 
 	if (!valid)
@@ -145,7 +146,7 @@ merge_frequent_pattern(Cut *cut)
 	foreach(cell, patterns)
 	{
 		const Frequent *frequent = lfirst(cell);
-		int common = cut_common_size(cut, frequent->cut);
+		int common = projector_common_size(projector, frequent->projector);
 		double similarity = (double) common / Max(size + frequent->size - common, 1);
 
 		if (similarity > best)
@@ -156,6 +157,6 @@ merge_frequent_pattern(Cut *cut)
 	}
 	if (nearest == NULL || best < MIN_SIMILARITY)
 		return 0;
-	cut_merge(cut, nearest->cut, false);
+	projector_merge(projector, nearest->projector, false);
 	return nearest->support;
 }

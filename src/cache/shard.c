@@ -2,10 +2,10 @@
  * shard.c
  *		Finding, admitting and replacing the entries of one shard.
  *
- * Cutting a document and storing it is wasted on a workload that never repeats.  So it
- * is paid for with credit, in the units of cost.h, of which a hit earns what it saves,
- * and a miss very little.  A document that has missed before needs none while there is
- * room, unless it was cut in vain.
+ * Projecting a document and storing it is wasted on a workload that never repeats.  So
+ * it is paid for with credit, in the units of cost.h, of which a hit earns what it
+ * saves, and a miss very little.  A document that has missed before needs none while
+ * there is room, unless it was projected in vain.
  */
 #include "postgres.h"
 
@@ -124,8 +124,8 @@ transfer(const Shard *shard, uint32 number, char *out, const char *in)
 }
 
 static uint32
-find(const Shard *shard, const Digest *digest, const uint64 *shapes, int nshapes,
-	 int *which)
+find(const Shard *shard, const Digest *digest, const uint64 *projectors,
+	 int nprojectors, int *which)
 {
 	for (uint32 number = *bucket_of(shard, digest); number != 0;
 		 number = entry_at(shard, number)->chain)
@@ -134,8 +134,8 @@ find(const Shard *shard, const Digest *digest, const uint64 *shapes, int nshapes
 
 		if (memcmp(&entry->digest, digest, sizeof(Digest)) != 0)
 			continue;
-		for (*which = 0; *which < nshapes; (*which)++)
-			if (shapes[*which] == entry->shape)
+		for (*which = 0; *which < nprojectors; (*which)++)
+			if (projectors[*which] == entry->projector)
 				return number;
 	}
 	return 0;
@@ -199,8 +199,8 @@ store_look_up(Store *store, const Request *request, StringInfo out, int *which)
 
 	out->len = 0;
 	store_lock(shard->lock, LW_EXCLUSIVE);
-	while ((number = find(shard, &request->digest, request->shapes, request->nshapes,
-						  which)) != 0 &&
+	while ((number = find(shard, &request->digest, request->projectors,
+						  request->nprojectors, which)) != 0 &&
 		   entry_at(shard, number)->length >= (uint32) out->maxlen)
 	{
 		int length = (int) entry_at(shard, number)->length;
@@ -337,7 +337,7 @@ store_max_projection(const Store *store)
 }
 
 void
-store_offer(Store *store, const Request *request, uint64 shape, double probability,
+store_offer(Store *store, const Request *request, uint64 projector, double probability,
 			int64 saving, const StringInfoData *projection)
 {
 	Shard *shard = shard_of(store, &request->digest);
@@ -348,7 +348,7 @@ store_offer(Store *store, const Request *request, uint64 shape, double probabili
 
 	Assert(projection->len <= store_max_projection(store));
 	store_lock(shard->lock, LW_EXCLUSIVE);
-	if (find(shard, &request->digest, &shape, 1, &which) == 0 &&
+	if (find(shard, &request->digest, &projector, 1, &which) == 0 &&
 		(policy < POLICY_FQPT_LRU || is_worth_it(shard, policy, nblocks, benefit)))
 	{
 		uint32 *bucket = bucket_of(shard, &request->digest);
@@ -360,7 +360,7 @@ store_offer(Store *store, const Request *request, uint64 shape, double probabili
 		number = take_blocks(shard, nblocks);
 		*entry_at(shard, number) =
 			(Entry){request->digest,
-					shape,
+					projector,
 					.chain = *bucket,
 					.length = projection->len,
 					.benefit = benefit,

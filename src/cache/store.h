@@ -1,6 +1,6 @@
 /*
  * store.h
- *		The memory of the cache: projections, and the shapes that they were cut by.
+ *		The memory of the cache: projections, and the projectors that they were made by.
  *
  * It is shared if the library is preloaded, and else belongs to the backend.  An
  * entry is found by the content of its document, so it is never out of date, and only
@@ -42,18 +42,18 @@ typedef struct Digest
 extern Digest digest_bytes(const DigestKey *key, const char *data, size_t len,
 						   bool compressed);
 
-/* A shape is an encoded Cut.  Its id is never 0, and never used again. */
-#define MAX_SHAPES 128
-#define MAX_SHAPE_BYTES 2000
+/* An encoded Projector.  Its id is never 0, and never used again. */
+#define MAX_PROJECTORS 128
+#define MAX_PROJECTOR_BYTES 2000
 
-typedef struct Shape
+typedef struct StoredProjector
 {
 	uint64 id;
 	Oid database;
 	uint32 length;
 	pg_atomic_uint64 used; /* when, in milliseconds */
-	char bytes[MAX_SHAPE_BYTES];
-} Shape;
+	char bytes[MAX_PROJECTOR_BYTES];
+} StoredProjector;
 
 typedef struct CacheCounters
 {
@@ -76,11 +76,11 @@ extern const DigestKey *store_digest_key(const Store *store);
 extern CacheCounters store_counters(Store *store);
 extern void store_reset(Store *store);
 
-/* shapes.c.  A count that changes whenever the shapes do. */
-extern uint64 store_shapes_version(Store *store);
-extern uint64 store_add_shape(Store *store, const char *bytes, uint32 length);
-extern bool store_copy_shape(Store *store, int slot, Shape *copy);
-extern void store_touch_shape(Store *store, int slot);
+/* projectors.c.  A count that changes whenever the projectors do. */
+extern uint64 store_projectors_version(Store *store);
+extern uint64 store_add_projector(Store *store, const char *bytes, uint32 length);
+extern bool store_copy_projector(Store *store, int slot, StoredProjector *copy);
+extern void store_touch_projector(Store *store, int slot);
 
 typedef enum Lookup
 {
@@ -90,17 +90,17 @@ typedef enum Lookup
 	LOOKUP_REFUSED /* a miss on which that work has been done in vain */
 } Lookup;
 
-/* What is asked for: the document, cut by any of the shapes. */
+/* What is asked for: the document, projected by any of the projectors. */
 typedef struct Request
 {
 	Digest digest;
 	uint32 cost;   /* the length of its text */
 	uint32 reader; /* a hash of what the statement reads */
-	int nshapes;
-	const uint64 *shapes;
+	int nprojectors;
+	const uint64 *projectors;
 } Request;
 
-/* shard.c.  On a hit, "out" has the projection and *which is the shape's place. */
+/* shard.c.  On a hit, "out" has the projection and *which is the projector's place. */
 extern Lookup store_look_up(Store *store, const Request *request, StringInfo out,
 							int *which);
 
@@ -108,10 +108,10 @@ extern Lookup store_look_up(Store *store, const Request *request, StringInfo out
 extern int store_max_projection(const Store *store);
 
 /*
- * probability is the support of the frequent pattern that the shape stands for, or 0.
- * saving is what a hit would save, in the units of cost.h.
+ * probability is the support of the frequent pattern that the projector stands for, or
+ * 0.  saving is what a hit would save, in the units of cost.h.
  */
-extern void store_offer(Store *store, const Request *request, uint64 shape,
+extern void store_offer(Store *store, const Request *request, uint64 projector,
 						double probability, int64 saving,
 						const StringInfoData *projection);
 

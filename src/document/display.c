@@ -38,7 +38,7 @@ append_convertible(StringInfo out, const char *s, int len)
 }
 
 bool
-spelling_append(StringInfo out, XStr text)
+display_append(StringInfo out, XStr text)
 {
 	const char *s = text.data;
 	const char *end = s + text.len;
@@ -63,14 +63,14 @@ spelling_append(StringInfo out, XStr text)
  * database.  So the unconverted bytes serve where the converted ones cannot.
  */
 int
-spelling_of_path(const char *path)
+display_encoding(const char *path)
 {
 	StringInfoData converted;
 
 	if (pg_is_ascii(path))
 		return GetDatabaseEncoding();
 	initStringInfo(&converted);
-	if (spelling_append(&converted, xstr(path)) && strcmp(converted.data, path) != 0 &&
+	if (display_append(&converted, xstr(path)) && strcmp(converted.data, path) != 0 &&
 		!pg_verify_mbstr(PG_UTF8, converted.data, converted.len, true))
 		return PG_UTF8;
 	return pg_verifymbstr(path, (int) strlen(path), true) ? GetDatabaseEncoding() : -1;

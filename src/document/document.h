@@ -121,7 +121,8 @@ extern bool xdoc_with_libxml(const char *data, size_t len, LibxmlVisitor visit,
 
 /* serialize.c */
 
-/* The document must come from the scanner.  Returns false to leave the node to stock.
+/*
+ * The document must come from the scanner.  Returns false to leave the node to stock.
  */
 extern bool xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out);
 
@@ -136,13 +137,13 @@ extern void xdoc_append_declarations(const XDoc *doc, uint32 element, StringInfo
  * A character that the server encoding lacks becomes a character reference, and a
  * byte that is part of none becomes "?".  Returns false if either happened.
  */
-extern bool spelling_append(StringInfo out, XStr text);
+extern bool display_append(StringInfo out, XStr text);
 
 /*
  * The encoding to give pg_any_to_server() for a path and for its parts, so that
  * xmlpath reads the same path back; -1 if there is none.
  */
-extern int spelling_of_path(const char *path);
+extern int display_encoding(const char *path);
 
 /* column.c */
 

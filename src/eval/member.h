@@ -9,7 +9,8 @@
 
 #include "path/ast.h"
 
-/* Replace the top of libxml2's stack by whether it equals a member.  Raises no error.
+/*
+ * Replace the top of libxml2's stack by whether it equals a member.  Raises no error.
  */
 extern void member_of_stack_top(xmlXPathParserContextPtr parser, const XpSet *set);
 

@@ -20,9 +20,9 @@ PG_FUNCTION_INFO_V1(xqpm_project_table);
 static Datum
 project(FunctionCallInfo fcinfo, Reach *reach, bool fragments_too)
 {
-	Cut *cut = reach->cut;
-	Row row =
-		cut->whole ? (Row){0} : row_read(fcinfo->flinfo, PG_GETARG_DATUM(0), reach);
+	Projector *projector = reach->projector;
+	Row row = projector->whole ? (Row){0}
+							   : row_read(fcinfo->flinfo, PG_GETARG_DATUM(0), reach);
 	StringInfoData out;
 
 	if (row.doc == NULL || (row.doc->is_fragment && !fragments_too))
@@ -30,7 +30,7 @@ project(FunctionCallInfo fcinfo, Reach *reach, bool fragments_too)
 								 : PG_GETARG_DATUM(0);
 	initStringInfo(&out);
 	appendStringInfoSpaces(&out, VARHDRSZ);
-	cut_apply(cut, row.doc, &out);
+	projector_apply(projector, row.doc, &out);
 	SET_VARSIZE(out.data, out.len);
 	PG_RETURN_POINTER(out.data);
 }
@@ -44,7 +44,7 @@ xqpm_project(PG_FUNCTION_ARGS)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(site->memory);
 
-		site->reach.cut = cut_for_pattern(
+		site->reach.projector = projector_for_pattern(
 			qpt_from_datum(PointerGetDatum(PG_DETOAST_DATUM_COPY(PG_GETARG_DATUM(1)))));
 		site->ready = true;
 		MemoryContextSwitchTo(caller);
@@ -75,8 +75,8 @@ xqpm_project_table(PG_FUNCTION_ARGS)
 			paths = lappend(paths, xpath_parse_stock(text.data, (int) text.len,
 													 PG_GETARG_ARRAYTYPE_P(2)));
 		}
-		site->reach.cut =
-			cut_for_table(n > 0 ? linitial(paths) : NULL, list_copy_tail(paths, 1));
+		site->reach.projector = projector_for_table(n > 0 ? linitial(paths) : NULL,
+													list_copy_tail(paths, 1));
 		site->ready = true;
 		MemoryContextSwitchTo(caller);
 	}

@@ -18,7 +18,7 @@
 #include "functions/row.h"
 #include "path/stock_call.h"
 
-/* Of what a query reads, in Cuts. */
+/* Of what a query reads, in Projectors. */
 #define MAX_GUARDED_SIZE 64
 #define MAX_SIZE 256
 
@@ -33,7 +33,7 @@ typedef struct Wanted
 {
 	MemoryContext memory;
 	MemoryContext query;
-	Cut *cut;
+	Projector *projector;
 	bool guards;
 	int changes;
 	uint64 first;  /* the serial that it began with */
@@ -87,13 +87,14 @@ row_announce(MemoryContext query, List *calls)
 }
 
 static void
-add_announced_call(Cut *into, const FuncExpr *call)
+add_announced_call(Projector *into, const FuncExpr *call)
 {
 	const XPath *path = parse_constant_path(linitial(call->args), lthird(call->args));
 
 	if (path != NULL && !path->needs_libxml)
-		cut_merge(into, cut_for_path(path, call->funcresulttype != BOOLOID), true);
-	into->whole |= cut_size(into) > MAX_SIZE;
+		projector_merge(into, projector_for_path(path, call->funcresulttype != BOOLOID),
+						true);
+	into->whole |= projector_size(into) > MAX_SIZE;
 }
 
 static void
@@ -109,16 +110,16 @@ begin_wanted(Wanted *wanted, MemoryContext query)
 	last->valid &= last->part == 0;
 	MemoryContextReset(memory);
 	MemoryContextSwitchTo(memory);
-	wanted->cut = palloc0(sizeof(Cut));
+	wanted->projector = palloc0(sizeof(Projector));
 	dlist_foreach(iter, &announcements)
 	{
 		const Announcement *announcement =
 			dlist_container(Announcement, link, iter.cur);
 
-		for (int i = 0; announcement->query == query && !wanted->cut->whole &&
+		for (int i = 0; announcement->query == query && !wanted->projector->whole &&
 						i < list_length(announcement->calls);
 			 i++)
-			add_announced_call(wanted->cut, list_nth(announcement->calls, i));
+			add_announced_call(wanted->projector, list_nth(announcement->calls, i));
 	}
 	wanted->guards = true;
 	wanted->first = wanted->serial = ++last_serial;
@@ -132,18 +133,18 @@ widen(Wanted *wanted, const Reach *reach)
 	wanted->serial = ++last_serial;
 	wanted->reader = NULL;
 	wanted->changes += reach->changing;
-	cut_merge(wanted->cut, reach->cut, wanted->guards);
-	if (wanted->guards &&
-		(wanted->changes == MAX_CHANGES || cut_size(wanted->cut) > MAX_GUARDED_SIZE))
+	projector_merge(wanted->projector, reach->projector, wanted->guards);
+	if (wanted->guards && (wanted->changes == MAX_CHANGES ||
+						   projector_size(wanted->projector) > MAX_GUARDED_SIZE))
 	{
-		Cut *general = palloc0(sizeof(Cut));
+		Projector *general = palloc0(sizeof(Projector));
 
-		cut_merge(general, wanted->cut, false);
-		wanted->cut = general;
+		projector_merge(general, wanted->projector, false);
+		wanted->projector = general;
 		wanted->guards = false;
 	}
-	wanted->cut->whole |=
-		wanted->changes > MAX_CHANGES || cut_size(wanted->cut) > MAX_SIZE;
+	wanted->projector->whole |=
+		wanted->changes > MAX_CHANGES || projector_size(wanted->projector) > MAX_SIZE;
 }
 
 /*
@@ -157,14 +158,14 @@ include(MemoryContext query, Reach *reach)
 
 	if (wanted->query != query)
 		begin_wanted(wanted, query);
-	if (reach->serial < wanted->first && wanted->cut->whole)
+	if (reach->serial < wanted->first && wanted->projector->whole)
 		reach->serial = wanted->serial;
 	if (reach->serial < wanted->first)
 	{
 		MemoryContextSwitchTo(reach->memory);
-		if (reach->cut == NULL)
-			reach->cut = cut_for_path(reach->path, reach->values);
-		if (!cut_covers(wanted->cut, reach->cut))
+		if (reach->projector == NULL)
+			reach->projector = projector_for_path(reach->path, reach->values);
+		if (!projector_covers(wanted->projector, reach->projector))
 			widen(wanted, reach);
 		reach->serial = wanted->serial;
 	}
@@ -263,7 +264,7 @@ read_through_cache(Wanted *wanted)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(wanted->memory);
 
-		wanted->reader = document_cache->begin(wanted->cut);
+		wanted->reader = document_cache->begin(wanted->projector);
 		MemoryContextSwitchTo(caller);
 	}
 	if (VARATT_IS_EXTERNAL(last->stored))
@@ -301,7 +302,7 @@ row_read(FmgrInfo *function, Datum document, Reach *reach)
 
 	keep_datum(value);
 	last->part = 0;
-	if (cached && !last->wanted.cut->whole)
+	if (cached && !last->wanted.projector->whole)
 		read_through_cache(&last->wanted);
 	else
 		read_whole();

@@ -21,7 +21,7 @@ typedef struct Row
 typedef struct Reach
 {
 	MemoryContext memory;
-	Cut *cut; /* if NULL, made from the path when it is needed */
+	Projector *projector; /* if NULL, made from the path when it is needed */
 	const XPath *path;
 	bool values; /* of the nodes that the path finds, not just whether there are any */
 	bool changing; /* the call had another path on an earlier row */
@@ -49,7 +49,7 @@ typedef struct CacheReader CacheReader;
 typedef struct DocumentCache
 {
 	bool (*may_serve)(Datum document);
-	CacheReader *(*begin)(const Cut *wanted);
+	CacheReader *(*begin)(const Projector *wanted);
 
 	/* The value is in line, and may be compressed.  A miss is followed by an offer. */
 	bool (*fetch)(CacheReader *reader, const struct varlena *stored, XStr *projection);

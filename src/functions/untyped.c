@@ -3,9 +3,9 @@
  *		"@?" between two untyped literals or parameters.
  *
  * Stock takes those for jsonb and jsonpath, but the parser prefers a string type, and
- *so would choose text @? xmlpath.  It prefers these two types more.  A value keeps its
- *text, and what stock reads in it if anything, so the choice waits until both are
- *known.
+ * so would choose text @? xmlpath.  It prefers these two types more.  A value keeps its
+ * text, and what stock reads in it if anything, so the choice waits until both are
+ * known.
  */
 #include "postgres.h"
 
@@ -16,8 +16,10 @@
 #include "functions/functions.h"
 #include "path/xmlpath.h"
 
-/* The byte that begins the binary forms of jsonb, jsonpath and xmlpath, before the
- * text. */
+/*
+ * The byte that begins the binary forms of jsonb, jsonpath and xmlpath, before the
+ * text.
+ */
 #define BINARY_VERSION 1
 
 PG_FUNCTION_INFO_V1(xqpm_untyped_doc_in);

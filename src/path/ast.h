@@ -1,7 +1,7 @@
 /*
  * ast.h
  *		The syntax tree of an XPath 1.0 expression, which may have lists, and its
- *parser.
+ * parser.
  *
  * The parser resolves prefixes, checks types and makes these changes, so that
  * no reader of the tree has to:

@@ -12,8 +12,10 @@ typedef struct Binding
 	const char *uri;
 } Binding;
 
-/* A string in quotes.  Outside lists, only the prolog can escape a quote, by doubling
- * it. */
+/*
+ * A string in quotes.  Outside lists, only the prolog can escape a quote, by doubling
+ * it.
+ */
 const char *
 xp_quoted(Parser *p, bool doubling)
 {

@@ -4,7 +4,7 @@
  *
  * Members are bytes, in the order of memcmp().  A number is eight bytes that order as
  * it does, so that one search serves both kinds, and the index can seek them as they
- *are.
+ * are.
  */
 #ifndef XQPM_SET_H
 #define XQPM_SET_H

@@ -92,7 +92,8 @@ has_stock_call(Node *node)
 	return find_stock_call(node, NULL);
 }
 
-/* Casts to xml and XMLPARSE check the text and return it unchanged.  NULL for others.
+/*
+ * Casts to xml and XMLPARSE check the text and return it unchanged.  NULL for others.
  */
 Node *
 unparsed_text(Node *document)

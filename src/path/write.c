@@ -28,8 +28,10 @@ xpath_append_literal(StringInfo out, const char *s)
 	appendStringInfoString(out, "\")");
 }
 
-/* Append a string as lists and the prolog spell it: in double quotes, those inside
- * doubled. */
+/*
+ * Append a string as lists and the prolog spell it: in double quotes, those inside
+ * doubled.
+ */
 void
 xpath_append_doubled(StringInfo out, const char *s, size_t len)
 {

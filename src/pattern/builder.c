@@ -18,7 +18,7 @@ at_node(int node)
 }
 
 static int
-add_node(Sketch *s, int parent, QptStep step, List *branches)
+add_node(PatternBuilder *s, int parent, QptStep step, List *branches)
 {
 	int node = qpt_add(s->tree, parent, step);
 
@@ -32,13 +32,13 @@ add_node(Sketch *s, int parent, QptStep step, List *branches)
 }
 
 static List *
-branches_of(const Sketch *s, int node)
+branches_of(const PatternBuilder *s, int node)
 {
 	return node < list_length(s->branches) ? list_nth(s->branches, node) : NIL;
 }
 
 static Spot
-go_down(Sketch *s, Spot from, QptStep step, const Manner *manner)
+go_down(PatternBuilder *s, Spot from, QptStep step, const Manner *manner)
 {
 	if (from.kind == SPOT_NONE || from.kind == SPOT_TEXT ||
 		s->tree->nodes[from.node].step.attribute)
@@ -59,7 +59,7 @@ go_down(Sketch *s, Spot from, QptStep step, const Manner *manner)
 
 /* Stay at a node.  A name test that must hold gives a wildcard its name. */
 static Spot
-narrow(Sketch *s, int node, const QptStep *test, const Manner *manner)
+narrow(PatternBuilder *s, int node, const QptStep *test, const Manner *manner)
 {
 	QptStep *step = &s->tree->nodes[node].step;
 
@@ -73,7 +73,7 @@ narrow(Sketch *s, int node, const QptStep *test, const Manner *manner)
 
 /* Put a wildcard on the descendant edge that leads to a node. */
 static int
-split_edge(Sketch *s, int node, bool as_parent)
+split_edge(PatternBuilder *s, int node, bool as_parent)
 {
 	int middle = add_node(s, s->tree->nodes[node].parent, (QptStep){.descendant = true},
 						  branches_of(s, node));
@@ -84,7 +84,7 @@ split_edge(Sketch *s, int node, bool as_parent)
 }
 
 static Spot
-go_to_parent(Sketch *s, Spot from, const QptStep *test, const Manner *manner)
+go_to_parent(PatternBuilder *s, Spot from, const QptStep *test, const Manner *manner)
 {
 	if (from.kind == SPOT_BELOW)
 		return go_down(s, from, *test, manner);
@@ -99,7 +99,7 @@ go_to_parent(Sketch *s, Spot from, const QptStep *test, const Manner *manner)
 
 /* The nearest node known to pass the test, else a new one, else a wildcard. */
 static Spot
-go_to_ancestor(Sketch *s, Spot from, const QptStep *test, bool or_self,
+go_to_ancestor(PatternBuilder *s, Spot from, const QptStep *test, bool or_self,
 			   const Manner *manner)
 {
 	const QptNode *nodes = s->tree->nodes;
@@ -141,7 +141,8 @@ go_to_text(Spot from, XpAxis axis)
 
 /* Take a step, leaving its predicates to the caller. */
 Spot
-sketch_step(Sketch *s, Spot from, const XpStep *step, const Manner *manner)
+pattern_builder_step(PatternBuilder *s, Spot from, const XpStep *step,
+					 const Manner *manner)
 {
 	QptStep test = {step->uri, step->uri ? step->local : NULL,
 					step->axis == AXIS_ATTRIBUTE};
@@ -183,10 +184,10 @@ sketch_step(Sketch *s, Spot from, const XpStep *step, const Manner *manner)
 	}
 }
 
-/* Copies a sketch, merging what different branches of a union put under a node. */
+/* Copies a builder, merging what different branches of a union put under a node. */
 typedef struct Joiner
 {
-	const Sketch *sketch;
+	const PatternBuilder *builder;
 	List **children;
 } Joiner;
 
@@ -194,7 +195,7 @@ typedef struct Joiner
 static int
 branch_at(const Joiner *j, int node, int level)
 {
-	const List *branches = branches_of(j->sketch, node);
+	const List *branches = branches_of(j->builder, node);
 
 	return level < list_length(branches) ? list_nth_int(branches, level) : -1;
 }
@@ -272,13 +273,13 @@ join_siblings(const Joiner *j, List *nodes, int level, Qpt *out, int parent)
 			int node = lfirst_int(cell);
 
 			join_siblings(j, j->children[node], 0, out,
-						  qpt_add(out, parent, j->sketch->tree->nodes[node].step));
+						  qpt_add(out, parent, j->builder->tree->nodes[node].step));
 		}
 	}
 }
 
 Qpt *
-sketch_finish(const Sketch *s)
+pattern_builder_finish(const PatternBuilder *s)
 {
 	Joiner j = {s};
 	Qpt *out;

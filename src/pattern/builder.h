@@ -7,7 +7,7 @@
 
 #include "pattern/pattern.h"
 
-/* Where in the sketch a path has arrived. */
+/* Where in the pattern a path has arrived. */
 typedef enum SpotKind
 {
 	SPOT_NONE,
@@ -31,14 +31,14 @@ typedef struct Manner
 	List *branches;	 /* the unions around it: for each, its number and a branch */
 } Manner;
 
-typedef struct Sketch
+typedef struct PatternBuilder
 {
 	Qpt *tree;		/* not canonical */
 	List *branches; /* Manner.branches of each node, or NIL if there are no unions */
-} Sketch;
+} PatternBuilder;
 
-extern Spot sketch_step(Sketch *sketch, Spot from, const XpStep *step,
-						const Manner *manner);
-extern Qpt *sketch_finish(const Sketch *sketch);
+extern Spot pattern_builder_step(PatternBuilder *builder, Spot from, const XpStep *step,
+								 const Manner *manner);
+extern Qpt *pattern_builder_finish(const PatternBuilder *builder);
 
 #endif /* XQPM_PATTERN_BUILDER_H */

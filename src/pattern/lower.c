@@ -13,7 +13,7 @@
 #include "pattern/builder.h"
 
 /* Unions multiply the steps after them, so the work has limits of its own. */
-#define MAX_SKETCH_NODES (10 * QPT_MAX_STEPS)
+#define MAX_BUILDER_NODES (10 * QPT_MAX_STEPS)
 #define MAX_WORK 200000
 #define MAX_CALL_DEPTH 10
 
@@ -27,7 +27,7 @@ typedef struct Variable
 
 typedef struct Lowering
 {
-	Sketch sketch;
+	PatternBuilder builder;
 	int nunions;
 	int work;
 	const Variable *globals;
@@ -72,7 +72,7 @@ anywhere(void)
 static bool
 exhausted(const Lowering *l)
 {
-	return l->work > MAX_WORK || l->sketch.tree->nnodes > MAX_SKETCH_NODES;
+	return l->work > MAX_WORK || l->builder.tree->nnodes > MAX_BUILDER_NODES;
 }
 
 static List *
@@ -130,8 +130,8 @@ lower_path(Lowering *l, const XpExpr *path, Scope scope)
 
 		for (int i = 0; i < list_length(spots) && !exhausted(l); i++)
 		{
-			Spot spot = sketch_step(&l->sketch, unpack(list_nth_int(spots, i)),
-									lfirst(step), &manner);
+			Spot spot = pattern_builder_step(
+				&l->builder, unpack(list_nth_int(spots, i)), lfirst(step), &manner);
 
 			if (spot.kind != SPOT_NONE)
 				next = lappend_int(next, pack(spot));
@@ -293,7 +293,7 @@ lower(Lowering *l, const XpExpr *expr, Scope scope)
 Qpt *
 qpt_try_lower(const XpExpr *expr, XpError *error)
 {
-	Lowering l = {.sketch.tree = qpt_create()};
+	Lowering l = {.builder.tree = qpt_create()};
 	Qpt *tree;
 
 	lower(&l, expr, (Scope){.context = at_document()});
@@ -304,7 +304,7 @@ qpt_try_lower(const XpExpr *expr, XpError *error)
 						   "Split the query into several smaller ones."};
 		return NULL;
 	}
-	tree = sketch_finish(&l.sketch);
+	tree = pattern_builder_finish(&l.builder);
 	return qpt_within_limits(tree, error) ? tree : NULL;
 }
 

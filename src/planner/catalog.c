@@ -35,8 +35,10 @@ static Oid found_for;
 /* Not everyone may call all the stock functions and all of ours. */
 static bool depends_on_roles;
 
-/* Nothing else tells a cached plan that its role has lost a privilege with a
- * membership. */
+/*
+ * Nothing else tells a cached plan that its role has lost a privilege with a
+ * membership.
+ */
 static void
 invalidate(Datum arg, int cache, uint32 hash)
 {

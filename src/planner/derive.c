@@ -2,6 +2,8 @@
  * derive.c
  *		The "@?" clauses that SQL conditions imply.
  *
+ * E stands for an extraction, such as (xpath(P, doc))[1]::text.
+ *
  * Only conditions under AND and OR are read, where null is as good as false.  Each
  * becomes a Demand on the results of a path, and implied.c turns that into XPath.
  */
@@ -31,14 +33,15 @@
 /* What it takes to look one value of a list up, in nanoseconds. */
 #define VALUE_COST 300
 
-/* A list this short is always worth that.  One of unknown length is taken to be long.
+/*
+ * A list this short is always worth that.  One of unknown length is taken to be long.
  */
 #define SHORT_LIST 32
 #define UNKNOWN_LIST 500
 
 typedef struct Demand
 {
-	PathItem item;
+	Extraction extraction;
 	const char *kind; /* see xqpm_condition() */
 	Node *values;	  /* an array of text, or NULL for none */
 	bool loose;		  /* the condition asks far more than this */
@@ -51,7 +54,7 @@ typedef struct Demand
 
 /* On a small table, reading every document is quicker than looking up a long list. */
 static bool
-list_pays(const Deriver *d, const PathItem *item, Node *values)
+list_pays(const Deriver *d, const Extraction *extraction, Node *values)
 {
 	double length =
 		IsA(values, Const) || IsA(values, ArrayExpr) || contain_var_clause(values)
@@ -60,16 +63,18 @@ list_pays(const Deriver *d, const PathItem *item, Node *values)
 
 	return length <= SHORT_LIST ||
 		   mis_cost_of(length * VALUE_COST) <=
-			   d->documents * mis_document_cost(mis_index_on(d->rel, item->document));
+			   d->documents *
+				   mis_document_cost(mis_index_on(d->rel, extraction->document));
 }
 
 static bool
 demand(Deriver *d, Demand *result, const char *kind, Node *values)
 {
-	result->kind = result->item.padded && strcmp(kind, "any") == 0 ? "prefix" : kind;
+	result->kind =
+		result->extraction.padded && strcmp(kind, "any") == 0 ? "prefix" : kind;
 	result->values = values;
 	return values == NULL ||
-		   (is_outer_value(d, values) && list_pays(d, &result->item, values));
+		   (is_outer_value(d, values) && list_pays(d, &result->extraction, values));
 }
 
 static bool
@@ -107,23 +112,23 @@ read_text_operator(Deriver *d, Oid function, Node *left, Node *right, Demand *re
 	switch (function)
 	{
 		case F_TEXTEQ:
-			return item_read_text(d, left, &result->item) &&
+			return extraction_read_text(d, left, &result->extraction) &&
 				   demand_one(d, result, "any", right);
 		case F_TEXTLIKE:
-			return item_read_text(d, left, &result->item) &&
+			return extraction_read_text(d, left, &result->extraction) &&
 				   demand_one(d, result, "like", right);
 		case F_STARTS_WITH:
-			return item_read_text(d, left, &result->item) &&
+			return extraction_read_text(d, left, &result->extraction) &&
 				   demand_one(d, result, "prefix", right);
 		case F_ARRAY_NE:
-			return item_read_list(d, left, &result->item) && is_empty_array(right) &&
-				   demand(d, result, "exists", NULL);
+			return extraction_read_list(d, left, &result->extraction) &&
+				   is_empty_array(right) && demand(d, result, "exists", NULL);
 		case F_ARRAY_EQ:
 		case F_ARRAYCONTAINS:
 		case F_ARRAYOVERLAP:
 			return (exprType(right) == TEXTARRAYOID ||
 					exprType(right) == VARCHARARRAYOID) &&
-				   item_read_list(d, left, &result->item) &&
+				   extraction_read_list(d, left, &result->extraction) &&
 				   demand(d, result, function == F_ARRAYOVERLAP ? "any" : "all",
 						  cast_to(TEXTARRAYOID, right));
 		default:
@@ -164,15 +169,17 @@ read_number_operator(Deriver *d, Oid opno, Node *left, Node *right, Demand *resu
 	int strategy;
 
 	if (rules_out_empty(opno, left, right))
-		return item_read_list(d, linitial(((FuncExpr *) left)->args), &result->item) &&
+		return extraction_read_list(d, linitial(((FuncExpr *) left)->args),
+									&result->extraction) &&
 			   demand(d, result, "exists", NULL);
-	if (!is_number_type(exprType(right)) || !item_read_number(d, left, &result->item) ||
+	if (!is_number_type(exprType(right)) ||
+		!extraction_read_number(d, left, &result->extraction) ||
 		!is_outer_value(d, right))
 		return false;
 	strategy = number_strategy(opno, left);
 	if (strategy == InvalidStrategy)
 		return false;
-	item_allow_for_type(&result->item, exprType(right), -1);
+	extraction_allow_for_type(&result->extraction, exprType(right), -1);
 	result->kind = "range";
 	result->operand = left;
 	result->low = strategy >= BTEqualStrategyNumber ? number_as_text(right) : NULL;
@@ -200,36 +207,37 @@ read_operator(Deriver *d, const OpExpr *op, Demand *result)
 
 /* By how much reading a number can err, as xqpm_condition() takes it. */
 static List *
-tolerances(const PathItem *item)
+tolerances(const Extraction *extraction)
 {
-	return list_make2(make_text(psprintf("%.3e", item->slack * 1.01)),
-					  make_text(psprintf("%.0e", item->share)));
+	return list_make2(make_text(psprintf("%.3e", extraction->slack * 1.01)),
+					  make_text(psprintf("%.0e", extraction->share)));
 }
 
-/* "item::int IN (...)" */
+/* "E::int IN (...)" */
 static bool
 read_numbers(Deriver *d, Oid opno, Node *left, Node *array, Demand *result)
 {
 	Oid type = get_element_type(exprType(array));
 
-	if (!is_number_type(type) || !item_read_number(d, left, &result->item) ||
+	if (!is_number_type(type) ||
+		!extraction_read_number(d, left, &result->extraction) ||
 		number_strategy(opno, left) != BTEqualStrategyNumber ||
 		!demand(d, result, "numbers", array))
 		return false;
-	item_allow_for_type(&result->item, type, -1);
+	extraction_allow_for_type(&result->extraction, type, -1);
 	if (is_integer_type(type) && is_integer_type(exprType(left)) &&
-		result->item.slack == 0)
-		result->item.share = 0;
+		result->extraction.slack == 0)
+		result->extraction.share = 0;
 	array = cast_to(TEXTARRAYOID,
 					is_integer_type(type) ? array : cast_to(NUMERICARRAYOID, array));
 	result->values = (Node *) makeFuncExpr(
 		F_ARRAY_CAT, TEXTARRAYOID,
-		list_make2(make_text_array(tolerances(&result->item)), array),
+		list_make2(make_text_array(tolerances(&result->extraction)), array),
 		DEFAULT_COLLATION_OID, DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL);
 	return true;
 }
 
-/* "item IN (...)" and "value = ANY (list)" */
+/* "E IN (...)" and "value = ANY (list)" */
 static bool
 read_any(Deriver *d, const ScalarArrayOpExpr *op, Demand *result)
 {
@@ -240,24 +248,24 @@ read_any(Deriver *d, const ScalarArrayOpExpr *op, Demand *result)
 		return false;
 	if (op->opno != TextEqualOperator || !compares_bytes(op->inputcollid))
 		return read_numbers(d, op->opno, left, right, result);
-	return (item_read_text(d, left, &result->item) &&
+	return (extraction_read_text(d, left, &result->extraction) &&
 			demand(d, result, "any", right)) ||
-		   (item_read_list(d, right, &result->item) &&
+		   (extraction_read_list(d, right, &result->extraction) &&
 			demand_one(d, result, "any", left));
 }
 
-/* Find an item without which the expression is null. */
+/* Find an extraction without which the expression is null. */
 static bool
-find_needed_item(Deriver *d, Node *node, PathItem *item)
+find_needed_extraction(Deriver *d, Node *node, Extraction *extraction)
 {
 	List *args = NIL;
 
 	check_stack_depth();
-	if (item_read(d, node, item))
+	if (extraction_read(d, node, extraction))
 		return true;
 	if (IsA(node, FuncExpr) && (((FuncExpr *) node)->funcid == F_ARRAY_LENGTH ||
 								((FuncExpr *) node)->funcid == F_ARRAY_UPPER))
-		return item_read_list(d, linitial(((FuncExpr *) node)->args), item);
+		return extraction_read_list(d, linitial(((FuncExpr *) node)->args), extraction);
 	if (IsA(node, FuncExpr) && func_strict(((FuncExpr *) node)->funcid))
 		args = ((FuncExpr *) node)->args;
 	else if (IsA(node, OpExpr) && op_strict(((OpExpr *) node)->opno))
@@ -267,7 +275,7 @@ find_needed_item(Deriver *d, Node *node, PathItem *item)
 	else if (IsA(node, RelabelType))
 		args = list_make1(((RelabelType *) node)->arg);
 	for (int i = 0; i < list_length(args); i++)
-		if (find_needed_item(d, list_nth(args, i), item))
+		if (find_needed_extraction(d, list_nth(args, i), extraction))
 			return true;
 	return false;
 }
@@ -278,7 +286,7 @@ read_condition(Deriver *d, Node *node, Demand *result)
 	const FuncExpr *call = (const FuncExpr *) node;
 	const NullTest *test = (const NullTest *) node;
 
-	if (item_read_call(d, node, true, &result->item))
+	if (extraction_read_call(d, node, true, &result->extraction))
 		return demand(d, result, "exists", NULL);
 	if ((IsA(node, OpExpr) && read_operator(d, (OpExpr *) node, result)) ||
 		(IsA(node, ScalarArrayOpExpr) &&
@@ -290,11 +298,11 @@ read_condition(Deriver *d, Node *node, Demand *result)
 		return true;
 	if (IsA(node, NullTest))
 		return test->nulltesttype == IS_NOT_NULL && !test->argisrow &&
-			   find_needed_item(d, (Node *) test->arg, &result->item) &&
+			   find_needed_extraction(d, (Node *) test->arg, &result->extraction) &&
 			   demand(d, result, "exists", NULL);
 	result->loose = !(is_opclause(node) && exprType(get_leftop(node)) == INT4OID &&
 					  IsA(get_leftop(node), FuncExpr));
-	return find_needed_item(d, node, &result->item) &&
+	return find_needed_extraction(d, node, &result->extraction) &&
 		   demand(d, result, "exists", NULL);
 }
 
@@ -312,7 +320,7 @@ add_demand(List *demands, const Demand *new)
 		{
 			old->low = old->low ? old->low : new->low;
 			old->high = old->high ? old->high : new->high;
-			old->item.share = Max(old->item.share, new->item.share);
+			old->extraction.share = Max(old->extraction.share, new->extraction.share);
 			return demands;
 		}
 	}
@@ -322,24 +330,25 @@ add_demand(List *demands, const Demand *new)
 static Node *
 condition_call(const Deriver *d, const Demand *demand)
 {
-	const PathItem *item = &demand->item;
+	const Extraction *extraction = &demand->extraction;
 	Node *values = demand->values != NULL ? demand->values : make_text_array(NIL);
 
 	if (demand->operand != NULL)
 		values = make_text_array(
 			list_concat(list_make2(demand->low ? demand->low : make_text(NULL),
 								   demand->high ? demand->high : make_text(NULL)),
-						tolerances(item)));
+						tolerances(extraction)));
 	return make_call(d->catalog, FUNCTION_CONDITION,
-					 list_make5(item->path, item->namespaces, make_text(demand->kind),
-								values, makeBoolConst(item->escaped, false)));
+					 list_make5(extraction->path, extraction->namespaces,
+								make_text(demand->kind), values,
+								makeBoolConst(extraction->escaped, false)));
 }
 
 /* One clause for the demands that, like the first, are on one row of one document. */
 static Expr *
 take_clause(Deriver *d, List **demands, List *provisos)
 {
-	PathItem first = ((const Demand *) linitial(*demands))->item;
+	Extraction first = ((const Demand *) linitial(*demands))->extraction;
 	List *conditions = NIL;
 	List *samples = NIL;
 	ListCell *cell;
@@ -349,11 +358,11 @@ take_clause(Deriver *d, List **demands, List *provisos)
 	{
 		const Demand *demand = lfirst(cell);
 
-		if (!equal(demand->item.document, first.document) ||
-			!equal(demand->item.namespaces, first.namespaces) ||
-			!equal(demand->item.rows, first.rows))
+		if (!equal(demand->extraction.document, first.document) ||
+			!equal(demand->extraction.namespaces, first.namespaces) ||
+			!equal(demand->extraction.rows, first.rows))
 			continue;
-		if (demand->item.path != NULL)
+		if (demand->extraction.path != NULL)
 			conditions = lappend(conditions, condition_call(d, demand));
 		*demands = foreach_delete_current(*demands, cell);
 	}
@@ -459,7 +468,8 @@ finish_function(Deriver *d, Conjunction *all)
 {
 	Demand rows = {.kind = "exists"};
 
-	if (all->demands == NIL && all->clauses == NIL && item_read_function(d, &rows.item))
+	if (all->demands == NIL && all->clauses == NIL &&
+		extraction_read_function(d, &rows.extraction))
 		all->demands = add_demand(NIL, &rows);
 	return finish(d, all);
 }
@@ -530,8 +540,9 @@ derive_clauses(Deriver *d, const List *conditions)
 bool
 is_derivable_operand(Deriver *d, Node *operand)
 {
-	PathItem item;
+	Extraction extraction;
 
-	return item_read_text(d, operand, &item) || item_read_number(d, operand, &item) ||
-		   item_read_list(d, operand, &item);
+	return extraction_read_text(d, operand, &extraction) ||
+		   extraction_read_number(d, operand, &extraction) ||
+		   extraction_read_list(d, operand, &extraction);
 }

@@ -32,15 +32,16 @@ is_outer_value(const Deriver *d, Node *node)
 }
 
 static bool
-is_usable(const Deriver *d, PathItem *item)
+is_usable(const Deriver *d, Extraction *extraction)
 {
 	const IndexOptInfo *index;
 
-	item->document = document_for_index(d->rel, item->document);
-	index = mis_index_on(d->rel, item->document);
+	extraction->document = document_for_index(d->rel, extraction->document);
+	index = mis_index_on(d->rel, extraction->document);
 	return index != NULL && (index->indpred == NIL || index->predOK) &&
-		   is_outer_value(d, item->path) && is_outer_value(d, item->namespaces) &&
-		   is_outer_value(d, item->rows);
+		   is_outer_value(d, extraction->path) &&
+		   is_outer_value(d, extraction->namespaces) &&
+		   is_outer_value(d, extraction->rows);
 }
 
 static bool
@@ -78,20 +79,20 @@ without_relabeling(Node *node)
 }
 
 bool
-item_read_call(Deriver *d, Node *node, bool exists, PathItem *item)
+extraction_read_call(Deriver *d, Node *node, bool exists, Extraction *extraction)
 {
 	StockCall call;
 
 	if (!stock_call_read(node, &call) || call.exists != exists ||
 		(d->own_index_serves && index_mentions(d->rel, node)))
 		return false;
-	*item = (PathItem){call.document, call.namespaces, NULL, call.path, true};
-	return is_usable(d, item);
+	*extraction = (Extraction){call.document, call.namespaces, NULL, call.path, true};
+	return is_usable(d, extraction);
 }
 
 /* xpath(), as it is or as an array of text. */
 bool
-item_read_list(Deriver *d, Node *node, PathItem *item)
+extraction_read_list(Deriver *d, Node *node, Extraction *extraction)
 {
 	for (node = without_relabeling(node); IsA(node, ArrayCoerceExpr);)
 	{
@@ -101,11 +102,11 @@ item_read_list(Deriver *d, Node *node, PathItem *item)
 			return false;
 		node = without_relabeling((Node *) cast->arg);
 	}
-	return item_read_call(d, node, false, item);
+	return extraction_read_call(d, node, false, extraction);
 }
 
 bool
-item_read_function(Deriver *d, PathItem *item)
+extraction_read_function(Deriver *d, Extraction *extraction)
 {
 	const TableFunc *table = d->function->tablefunc;
 	const Node *call;
@@ -115,71 +116,74 @@ item_read_function(Deriver *d, PathItem *item)
 	{
 		if (!is_xmltable(table) || GetDatabaseEncoding() != PG_UTF8)
 			return false;
-		*item = (PathItem){table->docexpr, xmltable_namespaces(table), table->rowexpr};
-		return is_usable(d, item);
+		*extraction =
+			(Extraction){table->docexpr, xmltable_namespaces(table), table->rowexpr};
+		return is_usable(d, extraction);
 	}
 	call = linitial_node(RangeTblFunction, d->function->functions)->funcexpr;
 	return list_length(d->function->functions) == 1 && IsA(call, FuncExpr) &&
 		   ((const FuncExpr *) call)->funcid == F_UNNEST_ANYARRAY &&
-		   item_read_list(d, linitial(((const FuncExpr *) call)->args), item);
+		   extraction_read_list(d, linitial(((const FuncExpr *) call)->args),
+								extraction);
 }
 
 /* A default would give a column a value where its path finds nothing. */
 static bool
-read_column(Deriver *d, const Var *var, PathItem *item)
+read_column(Deriver *d, const Var *var, Extraction *extraction)
 {
 	const TableFunc *table;
 	int column = var->varattno - 1;
 
 	if (d->function == NULL || var->varno != (int) d->function_relid || column < 0 ||
-		!item_read_function(d, item))
+		!extraction_read_function(d, extraction))
 		return false;
 	if (d->function->rtekind == RTE_FUNCTION)
 		return column == 0;
 	table = d->function->tablefunc;
 	if (column == table->ordinalitycol || list_nth(table->coldefexprs, column) != NULL)
 		return false;
-	item->path = xmltable_column_path(table, column);
-	item->padded = var->vartype == VARCHAROID && var->vartypmod >= 0;
-	return is_outer_value(d, item->path);
+	extraction->path = xmltable_column_path(table, column);
+	extraction->padded = var->vartype == VARCHAROID && var->vartypmod >= 0;
+	return is_outer_value(d, extraction->path);
 }
 
 bool
-item_read(Deriver *d, Node *node, PathItem *item)
+extraction_read(Deriver *d, Node *node, Extraction *extraction)
 {
 	const SubscriptingRef *subscript;
 
 	node = without_relabeling(node);
 	if (IsA(node, Var))
-		return read_column(d, (const Var *) node, item);
+		return read_column(d, (const Var *) node, extraction);
 	subscript = (const SubscriptingRef *) node;
 	return IsA(node, SubscriptingRef) && subscript->refassgnexpr == NULL &&
 		   subscript->reflowerindexpr == NIL && !contain_volatile_functions(node) &&
-		   item_read_list(d, (Node *) subscript->refexpr, item);
+		   extraction_read_list(d, (Node *) subscript->refexpr, extraction);
 }
 
 /* XMLTABLE joins all the nodes of an xml column into one value. */
 bool
-item_read_text(Deriver *d, Node *node, PathItem *item)
+extraction_read_text(Deriver *d, Node *node, Extraction *extraction)
 {
-	return item_read(d, node, item) &&
-		   (item->escaped || is_text_type(exprType(without_relabeling(node))));
+	return extraction_read(d, node, extraction) &&
+		   (extraction->escaped || is_text_type(exprType(without_relabeling(node))));
 }
 
 void
-item_allow_for_type(PathItem *item, Oid type, int32 typmod)
+extraction_allow_for_type(Extraction *extraction, Oid type, int32 typmod)
 {
 	/* The scale of a numeric is the low 11 bits, with a sign. */
 	if (type == NUMERICOID && typmod >= VARHDRSZ)
-		item->slack += pow(10, 1024 - (((typmod - VARHDRSZ) & 0x7FF) ^ 1024));
+		extraction->slack += pow(10, 1024 - (((typmod - VARHDRSZ) & 0x7FF) ^ 1024));
 	if (type == FLOAT4OID)
-		item->slack += FLT_MIN;
+		extraction->slack += FLT_MIN;
 	if (type != INT2OID && type != INT4OID)
-		item->share = Max(item->share, type == FLOAT4OID ? FLOAT4_SHARE : FLOAT8_SHARE);
+		extraction->share =
+			Max(extraction->share, type == FLOAT4OID ? FLOAT4_SHARE : FLOAT8_SHARE);
 }
 
 bool
-item_read_number(Deriver *d, Node *node, PathItem *item)
+extraction_read_number(Deriver *d, Node *node, Extraction *extraction)
 {
 	const FuncExpr *cast = (const FuncExpr *) node;
 	Oid type = exprType(node);
@@ -191,17 +195,18 @@ item_read_number(Deriver *d, Node *node, PathItem *item)
 		if (cast->funcid >= FirstGenbkiObjectId || cast->args == NIL ||
 			!(cast->funcformat == COERCE_EXPLICIT_CAST ||
 			  cast->funcformat == COERCE_IMPLICIT_CAST) ||
-			!item_read_number(d, linitial(cast->args), item))
+			!extraction_read_number(d, linitial(cast->args), extraction))
 			return false;
 
 		/* A cast to an integer rounds. */
-		if (item->share > 0 && is_integer_type(type))
-			item->slack += 1;
+		if (extraction->share > 0 && is_integer_type(type))
+			extraction->slack += 1;
 	}
 	else if (IsA(node, CoerceViaIO)
-				 ? !item_read_text(d, (Node *) ((CoerceViaIO *) node)->arg, item)
-				 : !IsA(node, Var) || !item_read(d, node, item))
+				 ? !extraction_read_text(d, (Node *) ((CoerceViaIO *) node)->arg,
+										 extraction)
+				 : !IsA(node, Var) || !extraction_read(d, node, extraction))
 		return false;
-	item_allow_for_type(item, type, exprTypmod(node));
+	extraction_allow_for_type(extraction, type, exprTypmod(node));
 	return true;
 }

@@ -8,7 +8,7 @@
 #include "planner/planner.h"
 
 /* An element of xpath()'s array, or a column of XMLTABLE.  Null if there is none. */
-typedef struct PathItem
+typedef struct Extraction
 {
 	Node *document;
 	Node *namespaces;
@@ -20,20 +20,21 @@ typedef struct PathItem
 	/* For a number: how far it can be from its text, absolutely and relatively. */
 	double slack;
 	double share;
-} PathItem;
+} Extraction;
 
 /* Each returns false unless the index can serve it. */
-extern bool item_read_call(Deriver *d, Node *node, bool exists, PathItem *item);
-extern bool item_read_list(Deriver *d, Node *node, PathItem *item);
-extern bool item_read(Deriver *d, Node *node, PathItem *item);
-extern bool item_read_text(Deriver *d, Node *node, PathItem *item);
-extern bool item_read_number(Deriver *d, Node *node, PathItem *item);
+extern bool extraction_read_call(Deriver *d, Node *node, bool exists,
+								 Extraction *extraction);
+extern bool extraction_read_list(Deriver *d, Node *node, Extraction *extraction);
+extern bool extraction_read(Deriver *d, Node *node, Extraction *extraction);
+extern bool extraction_read_text(Deriver *d, Node *node, Extraction *extraction);
+extern bool extraction_read_number(Deriver *d, Node *node, Extraction *extraction);
 
 /* Widen the slack by what converting to a type can change. */
-extern void item_allow_for_type(PathItem *item, Oid type, int32 typmod);
+extern void extraction_allow_for_type(Extraction *extraction, Oid type, int32 typmod);
 
 /* What the deriver's function needs in order to have any row. */
-extern bool item_read_function(Deriver *d, PathItem *item);
+extern bool extraction_read_function(Deriver *d, Extraction *extraction);
 
 /* Can it be computed before the table is scanned? */
 extern bool is_outer_value(const Deriver *d, Node *node);

@@ -2,10 +2,10 @@
  * guard.c
  *		Computing a value before the scan, which stock computes only if a row needs it.
  *
- * In "kind = 'n' AND item::int = v::int", the cast of v may fail where stock never gets
- * to it.  So a path with a value that can fail is computed under a guard, which gives
- * true() in place of an error.  The condition itself is still tested on the rows, and
- * raises the error if stock would.
+ * In "kind = 'n' AND (xpath(...))[1]::text::int = v::int", the cast of v may fail where
+ * stock never gets to it.  So a path with a value that can fail is computed under a
+ * guard, which gives true() in place of an error.  The condition itself is still tested
+ * on the rows, and raises the error if stock would.
  *
  * The executor has no lazy arguments.  In xqpm_guard(CASE WHEN false THEN path END,
  * inputs...) it passes over the path, and the function evaluates that from its inputs.

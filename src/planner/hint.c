@@ -3,9 +3,9 @@
  *		Clauses that narrow an index scan, and are never tested on a row.
  *
  * A hint is implied by a condition that stays in the plan.  Testing it too would
- *compute its path again for each row.  It would also drop a row that FOR UPDATE finds
- *changed, where stock goes by what an XMLTABLE read from the old one.  So its "@?"
- *keeps the operator, for the index, but gets a function that is always true.
+ * compute its path again for each row.  It would also drop a row that FOR UPDATE finds
+ * changed, where stock goes by what an XMLTABLE read from the old one.  So its "@?"
+ * keeps the operator, for the index, but gets a function that is always true.
  */
 #include "postgres.h"
 

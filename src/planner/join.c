@@ -82,7 +82,8 @@ are_inner_joined(const PlannerInfo *root, Relids relids, Relids left)
 	return bms_is_subset(relids, root->all_baserels);
 }
 
-/* The next function, after "previous", without whose rows a row of the table is lost.
+/*
+ * The next function, after "previous", without whose rows a row of the table is lost.
  */
 static int
 next_function(PlannerInfo *root, const RelOptInfo *rel, int previous)
@@ -205,7 +206,8 @@ entangled_equalities(PlannerInfo *root, const RelOptInfo *rel)
 	return equalities;
 }
 
-/* Where stock can hash, a look-up that the index cannot estimate is not worth the risk.
+/*
+ * Where stock can hash, a look-up that the index cannot estimate is not worth the risk.
  */
 List *
 derive_from_joins(const Deriver *base)

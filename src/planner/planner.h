@@ -3,10 +3,10 @@
  *		Speeding up SQL that calls the stock XPath functions.
  *
  * On a table with a mis index, a call of xpath_exists() with a constant path is
- *replaced by "@?".  Any other condition stays as it is, and gives the index a hint: an
- *"@?" that it implies, which narrows a scan but is never tested on a row.  Stock's own
- *ways to scan the table all stay, and compete with the new ones once each is charged
- *for the documents that it reads.  The calls that remain run on the native evaluator.
+ * replaced by "@?".  Any other condition stays as it is, and gives the index a hint: an
+ * "@?" that it implies, which narrows a scan but is never tested on a row.  Stock's own
+ * ways to scan the table all stay, and compete with the new ones once each is charged
+ * for the documents that it reads.  The calls that remain run on the native evaluator.
  */
 #ifndef XQPM_PLANNER_H
 #define XQPM_PLANNER_H
@@ -87,12 +87,14 @@ typedef struct Deriver
 	bool unsampled; /* the index cannot estimate one of the results */
 } Deriver;
 
-/* Clauses that the RestrictInfos together imply, or that a function's having rows does.
+/*
+ * Clauses that the RestrictInfos together imply, or that a function's having rows does.
  */
 extern List *derive_clauses(Deriver *deriver, const List *conditions);
 extern bool is_derivable_operand(Deriver *deriver, Node *operand);
 
-/* hint.c: of a derived clause; "like" is the join condition that it comes from, if any.
+/*
+ * hint.c: of a derived clause; "like" is the join condition that it comes from, if any.
  */
 extern RestrictInfo *make_hint(const Deriver *d, Expr *clause,
 							   const RestrictInfo *like);

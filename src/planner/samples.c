@@ -24,7 +24,8 @@
 /* Of the commonest values, and of the others. */
 #define SAMPLES 3
 
-/* Those are worth their planning where the alternative is to read this many documents.
+/*
+ * Those are worth their planning where the alternative is to read this many documents.
  */
 #define MIN_DOCUMENTS 100
 

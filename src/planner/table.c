@@ -4,7 +4,7 @@
  *
  * Stock takes a call of xpath() to cost as much as adding two numbers.  Its paths are
  * kept, and both they and ours are charged for the bytes of the documents that they
- *read.
+ * read.
  */
 #include "postgres.h"
 
@@ -120,7 +120,8 @@ documents_tested(const Table *table, Path *path)
 	return Min(path_rows_fetched(path), path->parent->tuples * table->reached);
 }
 
-/* The least work without mis indexes, in documents, by a scan that is not switched off.
+/*
+ * The least work without mis indexes, in documents, by a scan that is not switched off.
  */
 static double
 documents_without_index(const Table *table)

@@ -1,6 +1,6 @@
 /*
  * algebra.c
- *		Merging, comparing and encoding Cuts.
+ *		Merging, comparing and encoding Projectors.
  */
 #include "postgres.h"
 
@@ -9,13 +9,13 @@
 #include "projection/projection.h"
 
 static bool
-same_guard(const Cut *a, const Cut *b)
+same_guard(const Projector *a, const Projector *b)
 {
 	return xstr_same(a->guard, b->guard) && xstr_same(a->guard_value, b->guard_value);
 }
 
 static bool
-same_name(const Cut *a, const Cut *b)
+same_name(const Projector *a, const Projector *b)
 {
 	return a->attribute == b->attribute && xstr_same(a->local, b->local) &&
 		   xstr_same(a->uri, b->uri);
@@ -27,10 +27,10 @@ copy_part(XStr s)
 	return (XStr){s.data != NULL ? pnstrdup(s.data, s.len) : NULL, s.len};
 }
 
-Cut *
-cut_child(Cut *parent, Cut test)
+Projector *
+projector_child(Projector *parent, Projector test)
 {
-	Cut *child;
+	Projector *child;
 	ListCell *cell;
 
 	foreach(cell, parent->children)
@@ -40,20 +40,20 @@ cut_child(Cut *parent, Cut test)
 			same_guard(child, &test))
 			return child;
 	}
-	child = palloc(sizeof(Cut));
-	*child = (Cut){copy_part(test.local),
-				   copy_part(test.uri),
-				   test.attribute,
-				   test.descendant,
-				   .guard = copy_part(test.guard),
-				   .guard_value = copy_part(test.guard_value),
-				   .parent = parent};
+	child = palloc(sizeof(Projector));
+	*child = (Projector){copy_part(test.local),
+						 copy_part(test.uri),
+						 test.attribute,
+						 test.descendant,
+						 .guard = copy_part(test.guard),
+						 .guard_value = copy_part(test.guard_value),
+						 .parent = parent};
 	parent->children = lappend(parent->children, child);
 	return child;
 }
 
 void
-cut_merge(Cut *into, const Cut *from, bool with_guards)
+projector_merge(Projector *into, const Projector *from, bool with_guards)
 {
 	ListCell *cell;
 
@@ -61,16 +61,16 @@ cut_merge(Cut *into, const Cut *from, bool with_guards)
 	into->whole |= from->whole;
 	foreach(cell, from->children)
 	{
-		Cut test = *(const Cut *) lfirst(cell);
+		Projector test = *(const Projector *) lfirst(cell);
 
 		if (!with_guards)
 			test.guard = test.guard_value = (XStr){0};
-		cut_merge(cut_child(into, test), lfirst(cell), with_guards);
+		projector_merge(projector_child(into, test), lfirst(cell), with_guards);
 	}
 }
 
 static bool
-test_covers(const Cut *general, const Cut *specific)
+test_covers(const Projector *general, const Projector *specific)
 {
 	return general->attribute == specific->attribute &&
 		   (general->descendant || !specific->descendant) &&
@@ -82,7 +82,7 @@ test_covers(const Cut *general, const Cut *specific)
 
 /* An attribute is always kept whole. */
 bool
-cut_covers(const Cut *general, const Cut *specific)
+projector_covers(const Projector *general, const Projector *specific)
 {
 	ListCell *cell;
 
@@ -95,7 +95,7 @@ cut_covers(const Cut *general, const Cut *specific)
 
 		for (int i = 0; i < list_length(general->children) && !covered; i++)
 			covered = test_covers(list_nth(general->children, i), lfirst(cell)) &&
-					  cut_covers(list_nth(general->children, i), lfirst(cell));
+					  projector_covers(list_nth(general->children, i), lfirst(cell));
 		if (!covered)
 			return false;
 	}
@@ -103,19 +103,19 @@ cut_covers(const Cut *general, const Cut *specific)
 }
 
 int
-cut_size(const Cut *cut)
+projector_size(const Projector *projector)
 {
-	int size = list_length(cut->children);
+	int size = list_length(projector->children);
 	ListCell *cell;
 
 	check_stack_depth();
-	foreach(cell, cut->children)
-		size += cut_size(lfirst(cell));
+	foreach(cell, projector->children)
+		size += projector_size(lfirst(cell));
 	return size;
 }
 
 int
-cut_common_size(const Cut *a, const Cut *b)
+projector_common_size(const Projector *a, const Projector *b)
 {
 	int size = 0;
 	ListCell *cell;
@@ -125,12 +125,12 @@ cut_common_size(const Cut *a, const Cut *b)
 	{
 		for (int i = 0; i < list_length(b->children); i++)
 		{
-			const Cut *other = list_nth(b->children, i);
+			const Projector *other = list_nth(b->children, i);
 
 			if (same_name(lfirst(cell), other) &&
-				((const Cut *) lfirst(cell))->descendant == other->descendant)
+				((const Projector *) lfirst(cell))->descendant == other->descendant)
 			{
-				size += 1 + cut_common_size(lfirst(cell), other);
+				size += 1 + projector_common_size(lfirst(cell), other);
 				break;
 			}
 		}
@@ -139,9 +139,10 @@ cut_common_size(const Cut *a, const Cut *b)
 }
 
 /* The parts of a test, in the order in which they are encoded. */
-#define PARTS_OF(cut)                                                                  \
+#define PARTS_OF(projector)                                                            \
 	{                                                                                  \
-		&(cut)->local, &(cut)->uri, &(cut)->guard, &(cut)->guard_value                 \
+		&(projector)->local, &(projector)->uri, &(projector)->guard,                   \
+			&(projector)->guard_value                                                  \
 	}
 
 enum
@@ -154,16 +155,16 @@ enum
 };
 
 void
-cut_encode(const Cut *cut, StringInfo out)
+projector_encode(const Projector *projector, StringInfo out)
 {
 	ListCell *cell;
 
 	check_stack_depth();
-	foreach(cell, cut->children)
+	foreach(cell, projector->children)
 	{
-		Cut child = *(const Cut *) lfirst(cell);
+		Projector child = *(const Projector *) lfirst(cell);
 		const XStr *parts[] = PARTS_OF(&child);
-		bool same_uri = xstr_same(child.uri, cut->uri);
+		bool same_uri = xstr_same(child.uri, projector->uri);
 
 		appendStringInfoChar(
 			out, (char) (HAS_CHILD | (child.attribute ? IS_ATTRIBUTE : 0) |
@@ -182,22 +183,22 @@ cut_encode(const Cut *cut, StringInfo out)
 			}
 			appendStringInfoChar(out, '\0');
 		}
-		cut_encode(lfirst(cell), out);
+		projector_encode(lfirst(cell), out);
 	}
 	appendStringInfoChar(out, '\0');
 }
 
-/* The bytes come from cut_encode() in this build, so they need no checks. */
-Cut *
-cut_decode(const char *bytes)
+/* The bytes come from projector_encode() in this build, so they need no checks. */
+Projector *
+projector_decode(const char *bytes)
 {
-	Cut *root = palloc0(sizeof(Cut));
+	Projector *root = palloc0(sizeof(Projector));
 
-	for (Cut *open = root; open != NULL;)
+	for (Projector *open = root; open != NULL;)
 	{
 		uint8 flags = *bytes++;
-		Cut test = {.attribute = (flags & IS_ATTRIBUTE) != 0,
-					.descendant = (flags & IS_DESCENDANT) != 0};
+		Projector test = {.attribute = (flags & IS_ATTRIBUTE) != 0,
+						  .descendant = (flags & IS_DESCENDANT) != 0};
 		XStr *parts[] = PARTS_OF(&test);
 
 		if (flags == 0)
@@ -210,7 +211,7 @@ cut_decode(const char *bytes)
 				*parts[i] = xstr(bytes + 1);
 		if (flags & SAME_URI)
 			test.uri = open->uri;
-		open = cut_child(open, test);
+		open = projector_child(open, test);
 		open->whole = (flags & IS_WHOLE) != 0;
 	}
 	return root;

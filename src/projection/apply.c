@@ -1,6 +1,6 @@
 /*
  * apply.c
- *		Writing the part of a document that a Cut keeps.
+ *		Writing the part of a document that a Projector keeps.
  *
  * What is kept is copied from the text as it stands, so it reads the same again.  An
  * ancestor's start tag is written only when something in it is kept.
@@ -21,28 +21,29 @@ typedef struct Projection
 	StringInfo out;
 	int max_bytes;
 	uint32 max_nodes;
-	CutTally tally;
+	ProjectionTally tally;
 	bool too_large;
 
-	/* A stack of the Cuts that may match at each level. */
-	Cut **edges;
+	/* A stack of the Projectors that may match at each level. */
+	Projector **edges;
 	int nedges;
 	int max_edges;
-	Cut *root; /* whose stamp counts the levels made */
+	Projector *root; /* whose stamp counts the levels made */
 
 	uint32 open; /* the innermost element whose start tag is written */
 	bool in_tag; /* all but its ">" */
 } Projection;
 
 static bool
-passes_guard(const Cut *cut, const XDoc *doc, uint32 element)
+passes_guard(const Projector *projector, const XDoc *doc, uint32 element)
 {
 	for (uint32 i = element + 1; i < doc->nodes[element].content; i++)
 	{
-		if (doc->nodes[i].ns == 0 && xstr_equal(cut->guard, xdoc_local_name(doc, i)))
+		if (doc->nodes[i].ns == 0 &&
+			xstr_equal(projector->guard, xdoc_local_name(doc, i)))
 		{
 			XStr value = xdoc_value(doc, i);
-			bool equal = xstr_equal(value, cut->guard_value);
+			bool equal = xstr_equal(value, projector->guard_value);
 
 			xstr_free(value);
 			if (equal)
@@ -53,31 +54,32 @@ passes_guard(const Cut *cut, const XDoc *doc, uint32 element)
 }
 
 static inline bool
-cut_matches(const Cut *cut, const XDoc *doc, uint32 node)
+projector_matches(const Projector *projector, const XDoc *doc, uint32 node)
 {
-	return cut->attribute == (doc->nodes[node].kind == XN_ATTRIBUTE) &&
-		   (cut->local.data == NULL ||
-			xstr_equal(cut->local, xdoc_local_name(doc, node))) &&
-		   (cut->guard.data == NULL || passes_guard(cut, doc, node)) &&
-		   (cut->uri.data == NULL || xstr_equal(cut->uri, xdoc_uri(doc, node)));
+	return projector->attribute == (doc->nodes[node].kind == XN_ATTRIBUTE) &&
+		   (projector->local.data == NULL ||
+			xstr_equal(projector->local, xdoc_local_name(doc, node))) &&
+		   (projector->guard.data == NULL || passes_guard(projector, doc, node)) &&
+		   (projector->uri.data == NULL ||
+			xstr_equal(projector->uri, xdoc_uri(doc, node)));
 }
 
 static inline void
-push_edge(Projection *p, Cut *cut)
+push_edge(Projection *p, Projector *projector)
 {
-	if (cut->stamp == p->root->stamp)
+	if (projector->stamp == p->root->stamp)
 		return;
-	cut->stamp = p->root->stamp;
+	projector->stamp = p->root->stamp;
 	if (unlikely(p->nedges == p->max_edges))
-		p->edges = repalloc(p->edges, (p->max_edges *= 2) * sizeof(Cut *));
-	p->edges[p->nedges++] = cut;
+		p->edges = repalloc(p->edges, (p->max_edges *= 2) * sizeof(Projector *));
+	p->edges[p->nedges++] = projector;
 }
 
 static inline void
-push_children(Projection *p, const Cut *cut)
+push_children(Projection *p, const Projector *projector)
 {
-	for (int i = 0; i < list_length(cut->children); i++)
-		push_edge(p, list_nth(cut->children, i));
+	for (int i = 0; i < list_length(projector->children); i++)
+		push_edge(p, list_nth(projector->children, i));
 }
 
 /* Is there room for so much more? */
@@ -141,7 +143,7 @@ project_attributes(Projection *p, uint32 element, int first_edge)
 		uint32 length = node->value + node->value_len + 1 - start;
 		int edge = first_edge;
 
-		while (edge < p->nedges && !cut_matches(p->edges[edge], doc, i))
+		while (edge < p->nedges && !projector_matches(p->edges[edge], doc, i))
 			edge++;
 		p->tally.tests += edge - first_edge;
 		if (edge == p->nedges || !admit(p, length, 1))
@@ -179,15 +181,15 @@ project_element(Projection *p, uint32 element, int first_edge, int depth)
 	p->tally.tests += own_edges - first_edge;
 	for (int i = first_edge; i < own_edges && !whole; i++)
 	{
-		Cut *cut = p->edges[i];
+		Projector *projector = p->edges[i];
 
-		if (cut->descendant)
-			push_edge(p, cut);
-		if (!cut_matches(cut, p->doc, element))
+		if (projector->descendant)
+			push_edge(p, projector);
+		if (!projector_matches(projector, p->doc, element))
 			continue;
 		reached = true;
-		whole = cut->whole;
-		push_children(p, cut);
+		whole = projector->whole;
+		push_children(p, projector);
 	}
 	if (whole)
 		project_whole(p, element);
@@ -218,14 +220,14 @@ project_children(Projection *p, uint32 parent, int first_edge, int depth)
 }
 
 bool
-cut_apply_within(Cut *cut, const XDoc *doc, StringInfo out, int max_bytes,
-				 uint32 max_nodes, CutTally *tally)
+projector_apply_within(Projector *projector, const XDoc *doc, StringInfo out,
+					   int max_bytes, uint32 max_nodes, ProjectionTally *tally)
 {
-	Projection p = {doc, out, max_bytes, max_nodes, .max_edges = 32, .root = cut};
+	Projection p = {doc, out, max_bytes, max_nodes, .max_edges = 32, .root = projector};
 
-	p.edges = palloc(p.max_edges * sizeof(Cut *));
-	cut->stamp++;
-	push_children(&p, cut);
+	p.edges = palloc(p.max_edges * sizeof(Projector *));
+	projector->stamp++;
+	push_children(&p, projector);
 	project_children(&p, 0, 0, 0);
 	pfree(p.edges);
 	*tally = p.tally;
@@ -233,9 +235,10 @@ cut_apply_within(Cut *cut, const XDoc *doc, StringInfo out, int max_bytes,
 }
 
 void
-cut_apply(Cut *cut, const XDoc *doc, StringInfo out)
+projector_apply(Projector *projector, const XDoc *doc, StringInfo out)
 {
-	CutTally tally;
+	ProjectionTally tally;
 
-	(void) cut_apply_within(cut, doc, out, PG_INT32_MAX, PG_UINT32_MAX, &tally);
+	(void) projector_apply_within(projector, doc, out, PG_INT32_MAX, PG_UINT32_MAX,
+								  &tally);
 }

@@ -2,7 +2,7 @@
  * reach.c
  *		Working out what paths read.
  *
- * A set of context nodes is known by the Cuts that reach its members.  Where that
+ * A set of context nodes is known by the Projectors that reach its members.  Where that
  * cannot be followed, the whole document is kept.
  */
 #include "postgres.h"
@@ -15,17 +15,17 @@
 #define MAX_WORK 4000
 #define MAX_PATH_WORK 256
 
-/* Cuts are walked by recursion, which must not fail where stock has an answer. */
-#define MAX_CUT_DEPTH 64
+/* Projectors are walked by recursion, which must not fail where stock has an answer. */
+#define MAX_PROJECTOR_DEPTH 64
 
-typedef struct Cutter
+typedef struct Projecting
 {
-	Cut *root;
+	Projector *root;
 	int work;
 	int earlier_work; /* on the paths before this one */
-} Cutter;
+} Projecting;
 
-static List *reach(Cutter *cutter, const XpExpr *expr, List *contexts, bool values);
+static List *reach(Projecting *state, const XpExpr *expr, List *contexts, bool values);
 
 static XStr
 utf8_part(const char *name)
@@ -34,33 +34,34 @@ utf8_part(const char *name)
 						: (XStr){0};
 }
 
-Cut *
-cut_for_pattern(const Qpt *pattern)
+Projector *
+projector_for_pattern(const Qpt *pattern)
 {
-	Cut **cuts = palloc(pattern->nnodes * sizeof(Cut *));
+	Projector **projectors = palloc(pattern->nnodes * sizeof(Projector *));
 
-	cuts[QPT_DOCUMENT] = palloc0(sizeof(Cut));
-	cuts[QPT_DOCUMENT]->whole = qpt_is_leaf(pattern, QPT_DOCUMENT);
+	projectors[QPT_DOCUMENT] = palloc0(sizeof(Projector));
+	projectors[QPT_DOCUMENT]->whole = qpt_is_leaf(pattern, QPT_DOCUMENT);
 	for (int i = 1; i < pattern->nnodes; i++)
 	{
 		const QptStep *step = &pattern->nodes[i].step;
 
-		cuts[i] = cut_child(cuts[pattern->nodes[i].parent],
-							(Cut){utf8_part(step->local), utf8_part(step->uri),
-								  step->attribute, step->descendant});
-		cuts[i]->whole |= qpt_is_leaf(pattern, i);
+		projectors[i] =
+			projector_child(projectors[pattern->nodes[i].parent],
+							(Projector){utf8_part(step->local), utf8_part(step->uri),
+										step->attribute, step->descendant});
+		projectors[i]->whole |= qpt_is_leaf(pattern, i);
 	}
-	return cuts[QPT_DOCUMENT];
+	return projectors[QPT_DOCUMENT];
 }
 
 static List *
-add_parents(List *targets, Cut *context)
+add_parents(List *targets, Projector *context)
 {
 	if (context->parent == NULL)
 		return targets;
 	if (context->descendant)
 		targets = list_append_unique_ptr(
-			targets, cut_child(context->parent, (Cut){.descendant = true}));
+			targets, projector_child(context->parent, (Projector){.descendant = true}));
 	return list_append_unique_ptr(targets, context->parent);
 }
 
@@ -69,7 +70,7 @@ add_parents(List *targets, Cut *context)
  * after it do not see the elements that fail it.
  */
 static void
-find_guard(const XpExpr *predicate, Cut *test)
+find_guard(const XpExpr *predicate, Projector *test)
 {
 	for (int i = 0; predicate->op == XP_AND && i < list_length(predicate->args); i++)
 		find_guard(xpath_arg(predicate, i), test);
@@ -93,9 +94,10 @@ find_guard(const XpExpr *predicate, Cut *test)
 
 /* Nodes other than elements and attributes are kept only inside what is whole. */
 static List *
-add_below(List *targets, Cut *context, const XpStep *step, bool descendant)
+add_below(List *targets, Projector *context, const XpStep *step, bool descendant)
 {
-	Cut test = {.attribute = step->axis == AXIS_ATTRIBUTE, .descendant = descendant};
+	Projector test = {.attribute = step->axis == AXIS_ATTRIBUTE,
+					  .descendant = descendant};
 
 	if (step->test == TEST_NAME)
 	{
@@ -107,26 +109,26 @@ add_below(List *targets, Cut *context, const XpStep *step, bool descendant)
 	}
 	else if (!test.attribute)
 		context->whole = true;
-	return list_append_unique_ptr(targets, cut_child(context, test));
+	return list_append_unique_ptr(targets, projector_child(context, test));
 }
 
 static int
-depth_of(const Cut *cut)
+depth_of(const Projector *projector)
 {
 	int depth = 0;
 
-	while ((cut = cut->parent) != NULL)
+	while ((projector = projector->parent) != NULL)
 		depth++;
 	return depth;
 }
 
 static List *
-add_targets(Cutter *cutter, List *targets, Cut *context, const XpStep *step,
+add_targets(Projecting *state, List *targets, Projector *context, const XpStep *step,
 			bool descendant)
 {
 	ListCell *cell;
 
-	cutter->root->whole |= depth_of(context) >= MAX_CUT_DEPTH;
+	state->root->whole |= depth_of(context) >= MAX_PROJECTOR_DEPTH;
 	switch (step->axis)
 	{
 		case AXIS_CHILD:
@@ -147,16 +149,16 @@ add_targets(Cutter *cutter, List *targets, Cut *context, const XpStep *step,
 				targets = add_below(targets, lfirst(cell), step, false);
 			return targets;
 		default:
-			cutter->root->whole = true;
+			state->root->whole = true;
 			return targets;
 	}
 }
 
 static void
-read_predicates(Cutter *cutter, const List *predicates, List *contexts)
+read_predicates(Projecting *state, const List *predicates, List *contexts)
 {
 	for (int i = 0; i < list_length(predicates); i++)
-		(void) reach(cutter, list_nth(predicates, i), contexts, false);
+		(void) reach(state, list_nth(predicates, i), contexts, false);
 }
 
 /* Is this a "//" that the next step can take as a descendant edge? */
@@ -172,9 +174,9 @@ is_double_slash(const List *steps, int n)
 }
 
 static List *
-follow_steps(Cutter *cutter, const List *steps, List *contexts)
+follow_steps(Projecting *state, const List *steps, List *contexts)
 {
-	for (int i = 0; i < list_length(steps) && !cutter->root->whole; i++)
+	for (int i = 0; i < list_length(steps) && !state->root->whole; i++)
 	{
 		bool descendant = is_double_slash(steps, i);
 		const XpStep *step = list_nth(steps, descendant ? ++i : i);
@@ -182,11 +184,11 @@ follow_steps(Cutter *cutter, const List *steps, List *contexts)
 		ListCell *cell;
 
 		foreach(cell, contexts)
-			targets = add_targets(cutter, targets, lfirst(cell), step, descendant);
-		cutter->work += list_length(targets);
-		cutter->root->whole |=
-			cutter->work > Min(MAX_WORK, cutter->earlier_work + MAX_PATH_WORK);
-		read_predicates(cutter, step->predicates, targets);
+			targets = add_targets(state, targets, lfirst(cell), step, descendant);
+		state->work += list_length(targets);
+		state->root->whole |=
+			state->work > Min(MAX_WORK, state->earlier_work + MAX_PATH_WORK);
+		read_predicates(state, step->predicates, targets);
 		contexts = targets;
 	}
 	return contexts;
@@ -202,58 +204,61 @@ reads_values(const XpExpr *expr)
 	return expr->op != XP_AND && expr->op != XP_OR && expr->type != XP_NODESET;
 }
 
-/* The Cuts of a node set's members, which are kept whole if their values are read. */
+/*
+ * The Projectors of a node set's members, which are kept whole if their values are
+ * read.
+ */
 static List *
-reach(Cutter *cutter, const XpExpr *expr, List *contexts, bool values)
+reach(Projecting *state, const XpExpr *expr, List *contexts, bool values)
 {
 	List *targets = NIL;
 	ListCell *cell;
 
-	if (cutter->root->whole)
+	if (state->root->whole)
 		return NIL;
 	foreach(cell, expr->args)
 		targets = list_concat_unique_ptr(
-			targets, reach(cutter, lfirst(cell), contexts, reads_values(expr)));
+			targets, reach(state, lfirst(cell), contexts, reads_values(expr)));
 	if (expr->type != XP_NODESET)
 		return NIL;
 	if (expr->args == NIL)
-		targets = expr->absolute ? list_make1(cutter->root) : contexts;
-	read_predicates(cutter, expr->predicates, targets);
-	targets = follow_steps(cutter, expr->steps, targets);
+		targets = expr->absolute ? list_make1(state->root) : contexts;
+	read_predicates(state, expr->predicates, targets);
+	targets = follow_steps(state, expr->steps, targets);
 	foreach(cell, targets)
-		((Cut *) lfirst(cell))->whole |= values;
+		((Projector *) lfirst(cell))->whole |= values;
 	return targets;
 }
 
 /* A path that is NULL could not be parsed. */
-Cut *
-cut_for_table(const XPath *rows, const List *columns)
+Projector *
+projector_for_table(const XPath *rows, const List *columns)
 {
-	Cutter cutter = {palloc0(sizeof(Cut))};
-	List *contexts = list_make1(cutter.root);
+	Projecting state = {palloc0(sizeof(Projector))};
+	List *contexts = list_make1(state.root);
 
-	for (int i = -1; i < list_length(columns) && !cutter.root->whole; i++)
+	for (int i = -1; i < list_length(columns) && !state.root->whole; i++)
 	{
 		const XPath *path = i < 0 ? rows : list_nth(columns, i);
 
-		cutter.earlier_work = cutter.work;
+		state.earlier_work = state.work;
 		if (path == NULL || path->needs_libxml)
-			cutter.root->whole = true;
+			state.root->whole = true;
 		else if (i < 0)
-			contexts = reach(&cutter, path->expr, contexts, false);
+			contexts = reach(&state, path->expr, contexts, false);
 		else
-			(void) reach(&cutter, path->expr, contexts, true);
+			(void) reach(&state, path->expr, contexts, true);
 	}
-	return cutter.root;
+	return state.root;
 }
 
-Cut *
-cut_for_path(const XPath *path, bool values)
+Projector *
+projector_for_path(const XPath *path, bool values)
 {
-	Cutter cutter = {palloc0(sizeof(Cut))};
+	Projecting state = {palloc0(sizeof(Projector))};
 
-	cutter.root->whole = path == NULL || path->needs_libxml;
-	if (!cutter.root->whole)
-		(void) reach(&cutter, path->expr, list_make1(cutter.root), values);
-	return cutter.root;
+	state.root->whole = path == NULL || path->needs_libxml;
+	if (!state.root->whole)
+		(void) reach(&state, path->expr, list_make1(state.root), values);
+	return state.root;
 }

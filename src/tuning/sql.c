@@ -133,8 +133,10 @@ read_mined(const Request *request, Relation heap, const char *column)
 	return patterns;
 }
 
-/* Rows, not blocks, since neighbours resemble each other.  The seed keeps advice
- * stable. */
+/*
+ * Rows, not blocks, since neighbours resemble each other.  The seed keeps advice
+ * stable.
+ */
 static void
 read_sample(Trial *trial, Relation heap, const char *column, double documents)
 {

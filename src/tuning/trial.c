@@ -22,12 +22,12 @@
 #define POSTING_COST 15
 
 static void
-run_query(const Trial *trial, Source *source, LoggedQuery *logged)
+run_query(const Trial *trial, ByteStream *stream, LoggedQuery *logged)
 {
 	Search search;
 	double total = 0;
 
-	search_begin(&search, logged->query, source);
+	search_begin(&search, logged->query, stream);
 	for (uint32 i = 0; (i = search_next(&search, i, trial->ndocuments)) != NO_DOCUMENT;
 		 i++)
 	{
@@ -42,8 +42,8 @@ run_query(const Trial *trial, Source *source, LoggedQuery *logged)
 		total += logged->costs[i];
 	}
 	for (int i = 0; i < list_length(logged->query->keysets); i++)
-		if (search.leaves[i].state == LEAF_GATHERED)
-			logged->key_cost += search.leaves[i].cost;
+		if (search.scans[i].state == KEY_SCAN_GATHERED)
+			logged->key_cost += search.scans[i].cost;
 
 	/* Where the values were dropped, their keys spared the real calls most of this. */
 	logged->weight = logged->calls * trial->scale;
@@ -59,7 +59,7 @@ trial_run_queries(Trial *trial)
 											   ALLOCSET_DEFAULT_SIZES);
 	Spool *spool = spool_create(MaxAllocSize);
 	ItemPointerData tid;
-	Source source;
+	ByteStream stream;
 	Batch *batch;
 	ListCell *cell;
 
@@ -70,7 +70,7 @@ trial_run_queries(Trial *trial)
 	for (int i = 0; i < trial->ndocuments; i++)
 		batch_add(batch, &tid, trial->documents[i].data, trial->documents[i].len);
 	batch_finish(batch, spool);
-	source = source_on_spool(trial->index, spool);
+	stream = stream_on_spool(trial->index, spool);
 	foreach(cell, trial->queries)
 	{
 		LoggedQuery *logged = lfirst(cell);
@@ -80,7 +80,7 @@ trial_run_queries(Trial *trial)
 			query_create(plain, list_make1(unconstify(XPath *, logged->path)));
 		logged->costs = palloc0(trial->ndocuments * sizeof(float));
 		caller = MemoryContextSwitchTo(work);
-		run_query(trial, &source, logged);
+		run_query(trial, &stream, logged);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(work);
 	}

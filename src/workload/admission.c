@@ -4,7 +4,7 @@
  *
  * A slot holds the high bits of a hash and a count, and a hash may use either of a
  * pair.  A stranger only lowers the lesser count, so one-off queries do not displace
- * one that recurs.  There is no lock: a race loses a sighting at most.
+ * one that recurs.  There is no lock: a race loses one run at most.
  */
 #include "postgres.h"
 
@@ -14,7 +14,7 @@
 #include "support/shared.h"
 #include "workload/counters.h"
 
-#define AREA_NAME "xqpm sightings"
+#define AREA_NAME "xqpm admission"
 #define SLOTS_PER_QUERY 16
 #define RECURRING_CALLS 3
 #define COUNT_MASK UINT64CONST(0xF)
@@ -27,9 +27,9 @@ count_slots(void)
 	return (Size) xqpm_max_queries * SLOTS_PER_QUERY;
 }
 
-/* Note a sighting of the query with this hash, and say whether it recurs. */
+/* Note a run of the query with this hash, and say whether it recurs. */
 bool
-sighting_recurs(uint64 hash)
+admission_recurs(uint64 hash)
 {
 	pg_atomic_uint64 *pair = &slots[hash % (count_slots() / 2) * 2];
 	uint64 mark = hash & ~COUNT_MASK;
@@ -71,7 +71,7 @@ attach(LWLockPadded *locks)
 }
 
 void
-sightings_install(void)
+admission_install(void)
 {
 	static const SharedArea area = {AREA_NAME, 0, area_size, attach};
 

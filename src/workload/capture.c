@@ -39,19 +39,19 @@ typedef struct Note
 {
 	int32 vl_len_;
 	StoredColumn column;
-	int recipe_length;
-	bool settled; /* the shape needs no parameter, and its text follows the recipe */
+	int template_length;
+	bool settled; /* the shape needs no parameter, and its text follows the template */
 	Shape shape;  /* without the pointer to its text */
-	char recipe[FLEXIBLE_ARRAY_MEMBER];
+	char path_template[FLEXIBLE_ARRAY_MEMBER];
 } Note;
 
 /* What one execution does with one column.  A text is NULL if there is none. */
-typedef struct Sighting
+typedef struct ColumnUse
 {
 	Counter shape;
 	Counter whole;
 	bool unreadable;
-} Sighting;
+} ColumnUse;
 
 /* It lives in the executor's memory, and leaves the list when that goes. */
 typedef struct Execution
@@ -61,7 +61,7 @@ typedef struct Execution
 	const QueryDesc *query;
 	bool counted;
 	int ncolumns;
-	Sighting columns[FLEXIBLE_ARRAY_MEMBER];
+	ColumnUse columns[FLEXIBLE_ARRAY_MEMBER];
 } Execution;
 
 static int track = TRACK_SHAPES;
@@ -77,24 +77,24 @@ static ExecutorRun_hook_type next_run;
 static Const *
 make_note(const ColumnReads *reads)
 {
-	const StringInfoData *recipe = &reads->recipe;
+	const StringInfoData *path_template = &reads->path_template;
 	StringInfoData paths;
 	Shape shape = {0};
 	Note *note;
 	Size size;
 
 	init_short_string(&paths);
-	if (recipe_fill(&paths, recipe->data, recipe->len, NULL))
+	if (template_fill(&paths, path_template->data, path_template->len, NULL))
 		shape = shape_get(&paths, false);
-	size = offsetof(Note, recipe) + recipe->len + shape.length;
+	size = offsetof(Note, path_template) + path_template->len + shape.length;
 	note = palloc0(size);
 	SET_VARSIZE(note, size);
 	note->column = reads->column;
-	note->recipe_length = recipe->len;
-	memcpy(note->recipe, recipe->data, recipe->len);
+	note->template_length = path_template->len;
+	memcpy(note->path_template, path_template->data, path_template->len);
 	note->settled = shape.text != NULL;
 	if (note->settled)
-		memcpy(note->recipe + recipe->len, shape.text, shape.length);
+		memcpy(note->path_template + path_template->len, shape.text, shape.length);
 	shape.text = NULL;
 	note->shape = shape;
 	return makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(note), false, false);
@@ -140,11 +140,12 @@ recurs(const StringInfoData *paths, CounterKey key)
 {
 	key.role = GetUserId();
 	key.text_hash = hash_bytes_extended((unsigned char *) paths->data, paths->len, 0);
-	return sighting_recurs(hash_bytes_extended((unsigned char *) &key, sizeof(key), 0));
+	return admission_recurs(
+		hash_bytes_extended((unsigned char *) &key, sizeof(key), 0));
 }
 
 static void
-read_note(Sighting *sighting, const Note *note, const QueryDesc *query)
+read_note(ColumnUse *use, const Note *note, const QueryDesc *query)
 {
 	Shape shape = note->shape;
 	StringInfoData paths;
@@ -154,20 +155,21 @@ read_note(Sighting *sighting, const Note *note, const QueryDesc *query)
 	{
 		MemoryContextReset(scratch);
 		init_short_string(&paths);
-		exact = recipe_fill(&paths, note->recipe, note->recipe_length, query->params);
+		exact = template_fill(&paths, note->path_template, note->template_length,
+							  query->params);
 	}
 	if (note->settled)
-		shape.text = note->recipe + note->recipe_length;
+		shape.text = note->path_template + note->template_length;
 	else
 		shape = lasting_shape(&paths, false, query);
-	sighting->shape = counter_for(note->column, InvalidOid, shape);
-	sighting->unreadable = shape.text == NULL || shape.partial;
-	if (track == TRACK_VALUES && exact && shape.dropped && !sighting->unreadable &&
-		recurs(&paths, sighting->shape.key))
+	use->shape = counter_for(note->column, InvalidOid, shape);
+	use->unreadable = shape.text == NULL || shape.partial;
+	if (track == TRACK_VALUES && exact && shape.dropped && !use->unreadable &&
+		recurs(&paths, use->shape.key))
 	{
-		sighting->whole =
+		use->whole =
 			counter_for(note->column, GetUserId(), lasting_shape(&paths, true, query));
-		sighting->whole.shape_hash = shape.hash;
+		use->whole.shape_hash = shape.hash;
 	}
 }
 
@@ -183,7 +185,7 @@ begin_execution(QueryDesc *query, const List *notes)
 	MemoryContext memory = query->estate->es_query_cxt;
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	Execution *execution = MemoryContextAllocZero(
-		memory, offsetof(Execution, columns) + list_length(notes) * sizeof(Sighting));
+		memory, offsetof(Execution, columns) + list_length(notes) * sizeof(ColumnUse));
 
 	for (int i = 0; i < list_length(notes); i++)
 		if (IsA(list_nth(notes, i), Const))
@@ -221,14 +223,14 @@ count_run(Execution *execution, double ms)
 	execution->counted = true;
 	for (int i = 0; i < execution->ncolumns; i++)
 	{
-		Sighting *sighting = &execution->columns[i];
+		ColumnUse *use = &execution->columns[i];
 
-		sighting->shape.usage = sighting->whole.usage = usage;
-		if (sighting->whole.text != NULL)
-			counters_add(&sighting->whole, &sighting->shape);
-		else if (sighting->shape.text != NULL)
-			counters_add(&sighting->shape, NULL);
-		if (sighting->unreadable && usage.calls > 0)
+		use->shape.usage = use->whole.usage = usage;
+		if (use->whole.text != NULL)
+			counters_add(&use->whole, &use->shape);
+		else if (use->shape.text != NULL)
+			counters_add(&use->shape, NULL);
+		if (use->unreadable && usage.calls > 0)
 			counters_note_unreadable();
 	}
 }
@@ -307,7 +309,7 @@ capture_install(void)
 							NULL, &xqpm_max_queries, 5000, 100, 1000000, PGC_POSTMASTER,
 							0, NULL, NULL, NULL);
 	counters_install();
-	sightings_install();
+	admission_install();
 	transaction_install();
 	install_hooks();
 }

@@ -57,8 +57,8 @@ extern void counters_save(const List *counters, CounterTotals totals);
 extern List *counters_load(CounterTotals *totals);
 
 /* admission.c */
-extern void sightings_install(void);
-extern bool sighting_recurs(uint64 hash);
+extern void admission_install(void);
+extern bool admission_recurs(uint64 hash);
 
 /* transaction.c */
 extern void transaction_install(void);

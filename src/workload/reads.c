@@ -193,7 +193,7 @@ columns_of_table(Search *search, const RangeTblEntry *rte, int column)
 		ColumnReads *reads = palloc(sizeof(ColumnReads));
 
 		reads->column = (StoredColumn){rte->relid, column};
-		init_short_string(&reads->recipe);
+		init_short_string(&reads->path_template);
 		known->columns = bms_make_singleton(list_length(search->reads));
 		search->reads = lappend(search->reads, reads);
 	}
@@ -242,24 +242,25 @@ columns_of(Node *document, Scope *scope)
 }
 
 static void
-note_recipe(Search *search, const Bitmapset *columns, StringInfo recipe)
+note_template(Search *search, const Bitmapset *columns, StringInfo path_template)
 {
 	for (int i = -1; (i = bms_next_member(columns, i)) >= 0;)
-		recipe_append(&((ColumnReads *) list_nth(search->reads, i))->recipe, recipe);
-	pfree(recipe->data);
+		template_append(&((ColumnReads *) list_nth(search->reads, i))->path_template,
+						path_template);
+	pfree(path_template->data);
 }
 
 static void
 note_path(Scope *scope, Node *document, Node *path, Node *namespaces)
 {
 	const Bitmapset *columns = columns_of(document, scope);
-	StringInfoData recipe;
+	StringInfoData path_template;
 
 	if (columns == NULL)
 		return;
-	init_short_string(&recipe);
-	recipe_add(&recipe, PATH_ALONE, path, namespaces, &scope->search->bodies);
-	note_recipe(scope->search, columns, &recipe);
+	init_short_string(&path_template);
+	template_add(&path_template, PATH_ALONE, path, namespaces, &scope->search->bodies);
+	note_template(scope->search, columns, &path_template);
 }
 
 static void
@@ -268,17 +269,17 @@ note_xmltable(Scope *scope, const TableFunc *table)
 	const Bitmapset *columns = columns_of(table->docexpr, scope);
 	Node *namespaces = table->ns_uris != NIL ? xmltable_namespaces(table) : NULL;
 	List **bodies = &scope->search->bodies;
-	StringInfoData recipe;
+	StringInfoData path_template;
 
 	if (columns == NULL)
 		return;
-	init_short_string(&recipe);
-	recipe_add(&recipe, PATH_ROW, table->rowexpr, namespaces, bodies);
+	init_short_string(&path_template);
+	template_add(&path_template, PATH_ROW, table->rowexpr, namespaces, bodies);
 	for (int i = 0; i < list_length(table->colexprs); i++)
 		if (i != table->ordinalitycol)
-			recipe_add(&recipe, PATH_COLUMN, xmltable_column_path(table, i), namespaces,
-					   bodies);
-	note_recipe(scope->search, columns, &recipe);
+			template_add(&path_template, PATH_COLUMN, xmltable_column_path(table, i),
+						 namespaces, bodies);
+	note_template(scope->search, columns, &path_template);
 }
 
 static bool

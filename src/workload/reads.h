@@ -17,7 +17,7 @@ typedef struct StoredColumn
 typedef struct ColumnReads
 {
 	StoredColumn column;
-	StringInfoData recipe;
+	StringInfoData path_template;
 } ColumnReads;
 
 /* Returns ColumnReads.  The query must have been rewritten, but not planned. */

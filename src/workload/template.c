@@ -32,7 +32,7 @@
 /*
  * The paths after this many bytes are taken as unknown.  No query could hold them all.
  */
-#define MAX_RECIPE_BYTES (4 * XPATH_MAX_BYTES)
+#define MAX_TEMPLATE_BYTES (4 * XPATH_MAX_BYTES)
 
 /* What a piece of text is in a path. */
 typedef enum Use
@@ -43,7 +43,7 @@ typedef enum Use
 	USE_END			/* no text: the path ends */
 } Use;
 
-/* In a recipe, this follows each zero byte.  All else is text. */
+/* In a template, this follows each zero byte.  All else is text. */
 typedef struct Hole
 {
 	Use use;
@@ -53,7 +53,7 @@ typedef struct Hole
 /* The state of adding one path. */
 typedef struct Writer
 {
-	StringInfo recipe;
+	StringInfo path_template;
 	List **bodies;
 	int budget;		  /* of parts */
 	const char *path; /* if set, prefixes that are not in this text are left out */
@@ -62,12 +62,12 @@ typedef struct Writer
 static void add_expression(Writer *w, Node *node, Use use);
 
 static void
-add_hole(StringInfo recipe, Use use, int param)
+add_hole(StringInfo path_template, Use use, int param)
 {
 	Hole hole = {use, param};
 
-	appendStringInfoChar(recipe, '\0');
-	appendBinaryStringInfo(recipe, (char *) &hole, sizeof(hole));
+	appendStringInfoChar(path_template, '\0');
+	appendBinaryStringInfo(path_template, (char *) &hole, sizeof(hole));
 }
 
 static bool
@@ -137,11 +137,11 @@ add_opaque(Writer *w, Node *node, Use use)
 {
 	node = fold_constant(node, &w->budget);
 	if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXTERN)
-		add_hole(w->recipe, use, ((Param *) node)->paramid);
+		add_hole(w->path_template, use, ((Param *) node)->paramid);
 	else if (!IsA(node, Const) || ((Const *) node)->constisnull ||
-			 !append_value(w->recipe, ((Const *) node)->constvalue, exprType(node),
-						   use))
-		add_hole(w->recipe, use, 0);
+			 !append_value(w->path_template, ((Const *) node)->constvalue,
+						   exprType(node), use))
+		add_hole(w->path_template, use, 0);
 }
 
 static Node *without_casts(Node *node);
@@ -198,9 +198,9 @@ constant_text(Node *node)
 static void
 add_quoted(Writer *w, Node *node)
 {
-	appendStringInfoChar(w->recipe, '\'');
+	appendStringInfoChar(w->path_template, '\'');
 	add_expression(w, node, USE_TEXT);
-	appendStringInfoChar(w->recipe, '\'');
+	appendStringInfoChar(w->path_template, '\'');
 }
 
 /* The first argument is a constant.  Widths and %I give unknown parts. */
@@ -210,13 +210,13 @@ add_format(Writer *w, const List *args)
 	const char *s = TextDatumGetCString(linitial_node(Const, args)->constvalue);
 	long next = 1;
 
-	while (*s != '\0' && w->recipe->len <= MAX_RECIPE_BYTES)
+	while (*s != '\0' && w->path_template->len <= MAX_TEMPLATE_BYTES)
 	{
 		size_t digits;
 
 		if (*s != '%' || s[1] == '%')
 		{
-			appendStringInfoChar(w->recipe, *s);
+			appendStringInfoChar(w->path_template, *s);
 			s += *s == '%' ? 2 : 1;
 			continue;
 		}
@@ -227,7 +227,7 @@ add_format(Writer *w, const List *args)
 			s += digits + 1;
 		}
 		if (next < 1 || next >= list_length(args) || (*s != 's' && *s != 'L'))
-			add_hole(w->recipe, USE_TEXT, 0);
+			add_hole(w->path_template, USE_TEXT, 0);
 		else if (*s == 's')
 			add_expression(w, list_nth(args, (int) next), USE_TEXT);
 		else
@@ -281,11 +281,11 @@ add_bindings(Writer *w, const ArrayExpr *array)
 			(prefix = constant_text(linitial(pair->elements))) != NULL &&
 			strstr(w->path, prefix) == NULL)
 			continue;
-		appendStringInfoString(w->recipe, "declare namespace ");
+		appendStringInfoString(w->path_template, "declare namespace ");
 		add_expression(w, linitial(pair->elements), USE_TEXT);
-		appendStringInfoString(w->recipe, " = ");
+		appendStringInfoString(w->path_template, " = ");
 		add_expression(w, lsecond(pair->elements), USE_URI);
-		appendStringInfoString(w->recipe, "; ");
+		appendStringInfoString(w->path_template, "; ");
 	}
 	return true;
 }
@@ -309,7 +309,7 @@ add_expression(Writer *w, Node *node, Use use)
 	bool done = false;
 
 	check_stack_depth();
-	if (--w->budget < 0 || w->recipe->len > MAX_RECIPE_BYTES)
+	if (--w->budget < 0 || w->path_template->len > MAX_TEMPLATE_BYTES)
 	{
 		w->budget = -1;
 		return;
@@ -327,41 +327,41 @@ add_expression(Writer *w, Node *node, Use use)
 }
 
 static void
-add_unknown_path(StringInfo recipe, PathKind kind)
+add_unknown_path(StringInfo path_template, PathKind kind)
 {
-	appendStringInfoChar(recipe, (char) kind);
-	add_hole(recipe, USE_TEXT, 0);
-	add_hole(recipe, USE_END, 0);
+	appendStringInfoChar(path_template, (char) kind);
+	add_hole(path_template, USE_TEXT, 0);
+	add_hole(path_template, USE_END, 0);
 }
 
 void
-recipe_add(StringInfo recipe, PathKind kind, Node *path, Node *namespaces,
-		   List **bodies)
+template_add(StringInfo path_template, PathKind kind, Node *path, Node *namespaces,
+			 List **bodies)
 {
 	/* Each column of an XMLTABLE would repeat all the prefixes of the table. */
-	Writer w = {recipe, bodies, MAX_PARTS,
+	Writer w = {path_template, bodies, MAX_PARTS,
 				kind == PATH_COLUMN ? constant_text(path) : NULL};
-	int start = recipe->len;
+	int start = path_template->len;
 
-	appendStringInfoChar(recipe, (char) kind);
+	appendStringInfoChar(path_template, (char) kind);
 	if (namespaces != NULL)
 		add_expression(&w, namespaces, USE_NAMESPACES);
 	add_expression(&w, path, USE_TEXT);
-	add_hole(recipe, USE_END, 0);
-	if (w.budget < 0 || recipe->len > MAX_RECIPE_BYTES)
+	add_hole(path_template, USE_END, 0);
+	if (w.budget < 0 || path_template->len > MAX_TEMPLATE_BYTES)
 	{
-		recipe->len = start;
-		add_unknown_path(recipe, kind);
+		path_template->len = start;
+		add_unknown_path(path_template, kind);
 	}
 }
 
 void
-recipe_append(StringInfo recipe, const StringInfoData *more)
+template_append(StringInfo path_template, const StringInfoData *more)
 {
-	if (recipe->len > MAX_RECIPE_BYTES)
-		add_unknown_path(recipe, PATH_ALONE);
+	if (path_template->len > MAX_TEMPLATE_BYTES)
+		add_unknown_path(path_template, PATH_ALONE);
 	else
-		appendBinaryStringInfo(recipe, more->data, more->len);
+		appendBinaryStringInfo(path_template, more->data, more->len);
 }
 
 /* A speculative fetch raises no error, and gives no type if it has no value. */
@@ -381,19 +381,20 @@ append_parameter(StringInfo out, Hole hole, ParamListInfo params)
 }
 
 bool
-recipe_fill(StringInfo paths, const char *recipe, int length, ParamListInfo params)
+template_fill(StringInfo paths, const char *path_template, int length,
+			  ParamListInfo params)
 {
-	const char *end = recipe + length;
+	const char *end = path_template + length;
 	bool exact = true;
 
-	while (recipe < end)
+	while (path_template < end)
 	{
-		int n = (int) strlen(recipe);
+		int n = (int) strlen(path_template);
 		Hole hole;
 
-		appendBinaryStringInfo(paths, recipe, n);
-		memcpy(&hole, recipe + n + 1, sizeof(hole));
-		recipe += n + 1 + sizeof(hole);
+		appendBinaryStringInfo(paths, path_template, n);
+		memcpy(&hole, path_template + n + 1, sizeof(hole));
+		path_template += n + 1 + sizeof(hole);
 		if (hole.use == USE_END)
 			appendStringInfoChar(paths, '\0');
 		else if (!append_parameter(paths, hole, params))

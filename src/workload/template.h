@@ -2,7 +2,7 @@
  * template.h
  *		The texts of a statement's paths, with holes for its parameters.
  *
- * A recipe is flat bytes, so that it is cheap to keep in a plan.  Filling it gives a
+ * A template is flat bytes, so that it is cheap to keep in a plan.  Filling it gives a
  * path list, as shape.h describes.
  */
 #ifndef XQPM_WORKLOAD_TEMPLATE_H
@@ -15,14 +15,14 @@
 #include "workload/shape.h"
 
 /* namespaces may be NULL.  bodies is for inline_call(). */
-extern void recipe_add(StringInfo recipe, PathKind kind, Node *path, Node *namespaces,
-					   List **bodies);
+extern void template_add(StringInfo path_template, PathKind kind, Node *path,
+						 Node *namespaces, List **bodies);
 
-/* Add the paths of another recipe. */
-extern void recipe_append(StringInfo recipe, const StringInfoData *more);
+/* Add the paths of another template. */
+extern void template_append(StringInfo path_template, const StringInfoData *more);
 
 /* Returns false if some part was unknown, and became a variable. */
-extern bool recipe_fill(StringInfo paths, const char *recipe, int length,
-						ParamListInfo params);
+extern bool template_fill(StringInfo paths, const char *path_template, int length,
+						  ParamListInfo params);
 
 #endif /* XQPM_WORKLOAD_TEMPLATE_H */

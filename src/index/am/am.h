@@ -53,8 +53,10 @@ typedef struct PathSample
 	Const *path;
 	double weight; /* among its fellows */
 
-	/* If the path has SOME_VALUE: how many values that stands for, and the least share
-	 * of the documents that they find. */
+	/*
+	 * If the path has SOME_VALUE: how many values that stands for, and the least share
+	 * of the documents that they find.
+	 */
 	double nvalues;
 	Selectivity least;
 } PathSample;

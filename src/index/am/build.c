@@ -56,15 +56,15 @@ static void
 merge_spills(Builder *builder, int n, Spool *out)
 {
 	int first = list_length(builder->spills) - n;
-	Source *sources = palloc(n * sizeof(Source));
+	ByteStream *streams = palloc(n * sizeof(ByteStream));
 
 	for (int i = 0; i < n; i++)
-		sources[i] =
-			source_on_spool(builder->index, list_nth(builder->spills, first + i));
-	segment_merge(sources, n, out);
+		streams[i] =
+			stream_on_spool(builder->index, list_nth(builder->spills, first + i));
+	segment_merge(streams, n, out);
 	for (int i = 0; i < n; i++)
-		spool_close(sources[i].spool);
-	pfree(sources);
+		spool_close(streams[i].spool);
+	pfree(streams);
 	builder->spills = list_truncate(builder->spills, first);
 	builder->levels = list_truncate(builder->levels, first);
 }

@@ -23,7 +23,8 @@
 #include "index/search/search.h"
 #include "path/xmlpath.h"
 
-/* What stock assumes of xpath_exists(), so that plans without an index stay the same.
+/*
+ * What stock assumes of xpath_exists(), so that plans without an index stay the same.
  */
 #define UNINDEXED_SELECTIVITY 0.3333333
 

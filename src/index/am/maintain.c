@@ -52,14 +52,14 @@ static void
 install(Relation index, Spool *spool, const MisRun *replaced, int nreplaced,
 		bool inserted)
 {
-	Source source = source_on_spool(index, spool);
+	ByteStream stream = stream_on_spool(index, spool);
 	Segment segment;
 	MisRun run;
 
-	segment_open(&segment, &source, 0);
+	segment_open(&segment, &stream, 0);
 	if (segment.documents > 0)
 	{
-		while (!run_reserve(index, source.length,
+		while (!run_reserve(index, stream.length,
 							inserted ? MIS_CROWDED_RUNS : MIS_MAX_RUNS,
 							InvalidBlockNumber, &run))
 		{
@@ -72,7 +72,7 @@ install(Relation index, Spool *spool, const MisRun *replaced, int nreplaced,
 			}
 		}
 		run.documents = segment.documents;
-		run_write(index, &run, &source);
+		run_write(index, &run, &stream);
 	}
 	run_publish(index, segment.documents > 0 ? &run : NULL, replaced, nreplaced,
 				inserted ? segment.documents : 0);
@@ -88,12 +88,12 @@ maintain_add_segment(Relation index, Spool *spool, bool inserted)
 void
 maintain_flush(Relation index, const MisMeta *meta, const MisRun *run)
 {
-	Source source = source_on_run(index, meta, run);
-	PendingReader reader = pending_reader(&source);
+	ByteStream stream = stream_on_run(index, meta, run);
+	PendingReader reader = pending_reader(&stream);
 	Batch *batch = batch_create(config_get(index, meta));
 	Spool *spool = maintain_spool();
 
-	source.check_all = true;
+	stream.check_all = true;
 	while (pending_next(&reader))
 	{
 		XStr text = pending_text(&reader);
@@ -108,7 +108,7 @@ maintain_flush(Relation index, const MisMeta *meta, const MisRun *run)
 static bool
 try_merge(Relation index, const MisRun *wanted, int nwanted, int enough)
 {
-	Source *sources = palloc(nwanted * sizeof(Source));
+	ByteStream *streams = palloc(nwanted * sizeof(ByteStream));
 	MisRun *locked = palloc(nwanted * sizeof(MisRun));
 	int n = 0;
 
@@ -120,7 +120,7 @@ try_merge(Relation index, const MisRun *wanted, int nwanted, int enough)
 		if (run == NULL)
 			continue;
 		locked[n] = *run;
-		sources[n] = source_on_run(index, &meta, run);
+		streams[n] = stream_on_run(index, &meta, run);
 		n++;
 	}
 	if (n >= enough)
@@ -129,8 +129,8 @@ try_merge(Relation index, const MisRun *wanted, int nwanted, int enough)
 
 		/* The result gets new checksums, which must not vouch for damage. */
 		for (int i = 0; i < n; i++)
-			source_check_pages(sources[i]);
-		segment_merge(sources, n, spool);
+			stream_check_pages(streams[i]);
+		segment_merge(streams, n, spool);
 		install(index, spool, locked, n, false);
 	}
 	else
@@ -138,7 +138,7 @@ try_merge(Relation index, const MisRun *wanted, int nwanted, int enough)
 			run_unlock(index, locked[i].id);
 
 	/* An inserter that waits for room comes here again and again. */
-	pfree(sources);
+	pfree(streams);
 	pfree(locked);
 	return n >= enough;
 }

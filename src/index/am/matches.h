@@ -27,8 +27,10 @@ typedef struct Matches
 	int row;		/* of that group, the one last returned */
 } Matches;
 
-/* Begin with (Matches){memory}.  Add, sort, read, and clear to begin again.
- * matches_add() is a MatchVisitor. */
+/*
+ * Begin with (Matches){memory}.  Add, sort, read, and clear to begin again.
+ * matches_add() is a MatchVisitor.
+ */
 extern void matches_add(ItemPointer tid, bool recheck, void *arg);
 extern void matches_sort(Matches *matches);
 extern bool matches_next(Matches *matches, bool forward, ItemPointer tid,

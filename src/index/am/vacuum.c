@@ -47,20 +47,20 @@ write_tids(Relation index, const MisRun *run, uint64 number,
 
 /* The caller has locked the segment.  Returns the number of documents killed. */
 static uint32
-kill_documents(Source *source, IndexBulkDeleteCallback is_dead, void *arg)
+kill_documents(ByteStream *stream, IndexBulkDeleteCallback is_dead, void *arg)
 {
 	ItemPointerData tids[TIDS_PER_PAGE];
 	uint32 killed = 0;
 
 	/* The page gets a new checksum, which must not vouch for damage. */
-	source->check_all = true;
-	for (uint64 first = 0; first < source->run.documents; first += TIDS_PER_PAGE)
+	stream->check_all = true;
+	for (uint64 first = 0; first < stream->run.documents; first += TIDS_PER_PAGE)
 	{
-		uint32 ntids = Min(source->run.documents - first, TIDS_PER_PAGE);
+		uint32 ntids = Min(stream->run.documents - first, TIDS_PER_PAGE);
 		uint32 ndead = 0;
 
 		compat_vacuum_delay_point();
-		source_read(source, first * sizeof(ItemPointerData), tids,
+		stream_read(stream, first * sizeof(ItemPointerData), tids,
 					ntids * sizeof(ItemPointerData));
 		for (uint32 i = 0; i < ntids; i++)
 		{
@@ -71,7 +71,7 @@ kill_documents(Source *source, IndexBulkDeleteCallback is_dead, void *arg)
 			}
 		}
 		if (ndead > 0)
-			write_tids(source->index, &source->run, first / TIDS_PER_PAGE, tids, ntids,
+			write_tids(stream->index, &stream->run, first / TIDS_PER_PAGE, tids, ntids,
 					   ndead);
 		killed += ndead;
 	}
@@ -134,12 +134,12 @@ mis_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	for (meta_read(index, &meta); (run = next_segment(&meta, horizon, done)) != NULL;
 		 meta_read(index, &meta))
 	{
-		Source source;
+		ByteStream stream;
 
 		if ((run = run_lock(index, run->id, true, &meta)) == NULL)
 			continue;
-		source = source_on_run(index, &meta, run);
-		stats->tuples_removed += kill_documents(&source, is_dead, arg);
+		stream = stream_on_run(index, &meta, run);
+		stats->tuples_removed += kill_documents(&stream, is_dead, arg);
 		done = run_list_add(done, run->id);
 		run_unlock(index, run->id);
 	}
@@ -154,7 +154,7 @@ move_last_segment(Relation index)
 {
 	MisMeta meta;
 	const MisRun *last = NULL;
-	Source source;
+	ByteStream stream;
 	MisRun copy;
 
 	meta_read(index, &meta);
@@ -166,8 +166,8 @@ move_last_segment(Relation index)
 			last = &meta.runs[i];
 	if (last == NULL || (last = run_lock(index, last->id, false, &meta)) == NULL)
 		return false;
-	source = source_on_run(index, &meta, last);
-	source.check_all = true;
+	stream = stream_on_run(index, &meta, last);
+	stream.check_all = true;
 	if (!run_reserve(index, last->length, MIS_MAX_RUNS, run_end(last), &copy))
 	{
 		run_unlock(index, last->id);
@@ -175,7 +175,7 @@ move_last_segment(Relation index)
 	}
 	copy.documents = last->documents;
 	copy.dead = last->dead;
-	run_write(index, &copy, &source);
+	run_write(index, &copy, &stream);
 	run_publish(index, &copy, last, 1, 0);
 	return true;
 }

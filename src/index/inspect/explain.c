@@ -37,7 +37,7 @@ static void
 append_text(StringInfo out, XStr s)
 {
 	s.len = pg_encoding_verifymbstr(PG_UTF8, s.data, (int) s.len);
-	(void) spelling_append(out, s);
+	(void) display_append(out, s);
 }
 
 static void
@@ -98,7 +98,7 @@ append_bound(StringInfo out, XStr suffix, const char *sign, int outward)
 }
 
 static XStr
-source_of(const XPath *path, const XpExpr *expr)
+stream_of(const XPath *path, const XpExpr *expr)
 {
 	return (XStr){path->source + expr->start, expr->end - expr->start};
 }
@@ -146,7 +146,7 @@ append_condition(StringInfo out, const Explain *explain, const KeySet *keys)
 	else if (keys->function != NULL)
 	{
 		appendStringInfoString(out, " where ");
-		append_text(out, source_of(explain->path, keys->function));
+		append_text(out, stream_of(explain->path, keys->function));
 	}
 	else if (keys->low.len > 0 || (keys->kind == KEY_VALUE && keys->exact))
 	{
@@ -266,14 +266,14 @@ count_match(ItemPointer tid, bool recheck, void *arg)
 }
 
 static void
-note_properties(Source *source, void *arg)
+note_properties(ByteStream *stream, void *arg)
 {
 	Explain *explain = arg;
 	Search search;
 
-	if (source->run.kind != RUN_SEGMENT)
+	if (stream->run.kind != RUN_SEGMENT)
 		return;
-	search_begin(&search, explain->query, source);
+	search_begin(&search, explain->query, stream);
 	explain->properties |= search.properties;
 }
 
@@ -298,7 +298,7 @@ explain_index(Relation heap, Relation index, void *arg)
 	explain->query = query;
 	explain->properties = 0;
 	(void) runs_visit(index, &meta, note_properties, explain);
-	documents = leaves_count(index, query->keysets);
+	documents = keysets_count(index, query->keysets);
 	foreach(cell, query->keysets)
 		put_keys(explain, query, lfirst(cell), documents[foreach_current_index(cell)]);
 	foreach(cell, query->remarks)

@@ -37,11 +37,11 @@ struct NamespaceCheck
 	const char *column; /* or expression, as SQL */
 	bool is_xml;
 	List *mentions;
-	List *censuses; /* one for each mention that has_census() */
+	List *all_counts; /* one for each mention that has_counts() */
 };
 
 static bool
-has_census(const Mention *mention)
+has_counts(const Mention *mention)
 {
 	return mention->step->local != NULL && mention->step->axis != AXIS_NAMESPACE;
 }
@@ -100,7 +100,7 @@ describe(const Mention *mention, const Mention *parent, const Tally *found)
 	if (parent != NULL)
 	{
 		appendStringInfoString(&note, "under ");
-		(void) spelling_append(&note, xstr(parent->step->local));
+		(void) display_append(&note, xstr(parent->step->local));
 		appendStringInfoString(&note, ", ");
 	}
 	appendStringInfo(&note,
@@ -111,7 +111,7 @@ describe(const Mention *mention, const Mention *parent, const Tally *found)
 	else
 	{
 		appendStringInfoChar(&note, '{');
-		(void) spelling_append(&note, xstr(mention->step->uri));
+		(void) display_append(&note, xstr(mention->step->uri));
 		appendStringInfoChar(&note, '}');
 	}
 	return note.data;
@@ -133,22 +133,23 @@ report_name(NamespaceCheck *check, NamePattern name, const Tally *found,
 						  .note = note, .name = name, .documents = found->documents});
 }
 
-/* Move the mention to the likeliest namespace, if its own is wrong.  Returns whether.
+/*
+ * Move the mention to the likeliest namespace, if its own is wrong.  Returns whether.
  */
 static bool
-mend_name(NamespaceCheck *check, Mention *mention, const Census *census)
+mend_name(NamespaceCheck *check, Mention *mention, const NamespaceCounts *counts)
 {
-	List *anywhere = select_tallies(census->anywhere, "");
+	List *anywhere = select_tallies(counts->anywhere, "");
 	List *found = NIL;
 
-	if (mention->parent != NULL && !census->overflowed)
-		found = select_tallies(census->under_parent, mention->parent->uri);
+	if (mention->parent != NULL && !counts->overflowed)
+		found = select_tallies(counts->under_parent, mention->parent->uri);
 	if (found == NIL)
 		found = anywhere;
 	if (found == NIL || has_uri(found, mention->uri))
 		return false;
 	for (int i = 0; i < Min(list_length(found), MAX_NAMESPACES_SHOWN); i++)
-		report_name(check, census->name, list_nth(found, i),
+		report_name(check, counts->name, list_nth(found, i),
 					describe(mention,
 							 has_uri(anywhere, mention->uri) ? mention->parent : NULL,
 							 list_nth(found, i)));
@@ -164,7 +165,7 @@ mend_wildcard(const List *mentions, Mention *wildcard)
 	{
 		const Mention *other = list_nth(mentions, i);
 
-		if (!has_census(other) || strcmp(other->step->uri, wildcard->step->uri) != 0)
+		if (!has_counts(other) || strcmp(other->step->uri, wildcard->step->uri) != 0)
 			continue;
 		wildcard->uri = other->uri;
 		if (strcmp(other->uri, other->step->uri) == 0)
@@ -202,7 +203,7 @@ suggest(NamespaceCheck *check)
 	List *bindings;
 	const char *body = mentions_rewrite(check->path, check->mentions, &bindings);
 	const char *whole = bindings_declare(bindings, body);
-	int encoding = spelling_of_path(whole);
+	int encoding = display_encoding(whole);
 
 	if (encoding < 0)
 		return;
@@ -222,8 +223,9 @@ finish_index(NamespaceCheck *check)
 	ListCell *cell;
 
 	foreach(cell, check->mentions)
-		if (has_census(lfirst(cell)))
-			mended |= mend_name(check, lfirst(cell), list_nth(check->censuses, next++));
+		if (has_counts(lfirst(cell)))
+			mended |=
+				mend_name(check, lfirst(cell), list_nth(check->all_counts, next++));
 	if (!mended)
 		return;
 	foreach(cell, check->mentions)
@@ -241,23 +243,23 @@ begin_index(NamespaceCheck *check, Oid index, bool is_xml)
 	check->column = pg_get_indexdef_columns(index, true);
 	check->is_xml = is_xml;
 	check->mentions = mentions_find(check->path);
-	check->censuses = NIL;
+	check->all_counts = NIL;
 	if (list_length(check->mentions) > MAX_MENTIONS)
 		check->mentions = NIL;
 	foreach(cell, check->mentions)
 	{
 		const Mention *mention = lfirst(cell);
 		const XpStep *step = mention->step;
-		Census *census;
+		NamespaceCounts *counts;
 
-		if (!has_census(mention))
+		if (!has_counts(mention))
 			continue;
-		census = palloc0(sizeof(Census));
-		census->name = (NamePattern){step->axis == AXIS_ATTRIBUTE, xstr(step->local),
+		counts = palloc0(sizeof(NamespaceCounts));
+		counts->name = (NamePattern){step->axis == AXIS_ATTRIBUTE, xstr(step->local),
 									 xstr(step->uri)};
 		if (mention->parent != NULL)
-			census->parent = xstr(mention->parent->step->local);
-		check->censuses = lappend(check->censuses, census);
+			counts->parent = xstr(mention->parent->step->local);
+		check->all_counts = lappend(check->all_counts, counts);
 	}
 }
 
@@ -284,7 +286,7 @@ namespace_check_index(NamespaceCheck *check, Relation index)
 		finish_index(check);
 		begin_index(check, whole, index->rd_opcintype[0] == XMLOID);
 	}
-	census_take(index, check->censuses);
+	count_namespaces(index, check->all_counts);
 }
 
 List *

@@ -25,23 +25,23 @@ typedef struct Totals
 } Totals;
 
 static void
-add_totals(Source *source, void *arg)
+add_totals(ByteStream *stream, void *arg)
 {
 	Totals *totals = arg;
 	DictionaryCursor cursor;
 	Segment segment;
 
-	if (run_is_pending(&source->run))
+	if (run_is_pending(&stream->run))
 	{
-		totals->pending += source->run.documents;
+		totals->pending += stream->run.documents;
 		return;
 	}
-	segment_open(&segment, source, 0);
-	dictionary_open(&cursor, source, segment.footer.root);
+	segment_open(&segment, stream, 0);
+	dictionary_open(&cursor, stream, segment.footer.root);
 	dictionary_seek(&cursor, xstr("\xFF"));
 	totals->segments++;
 	totals->keys += (int64) cursor.before.keys;
-	totals->dead += source->run.dead;
+	totals->dead += stream->run.dead;
 }
 
 static void
@@ -116,7 +116,7 @@ list_structures(Relation heap, Relation index, void *arg)
 	set = config_get(index, &meta)->structures;
 	for (int i = 0; i < structure_set_size(set); i++)
 		(void) query_keys(&query, numbered_keys(KEY_STRUCTURE, i));
-	documents = leaves_count(index, query.keysets);
+	documents = keysets_count(index, query.keysets);
 	for (int i = 0; i < structure_set_size(set); i++)
 	{
 		Datum values[] = {

@@ -18,17 +18,17 @@
 
 typedef struct Taker
 {
-	const List *censuses;
+	const List *all_counts;
 	MemoryContext context;
 	uint64 document; /* a serial number for pending ones */
 } Taker;
 
 /* parent_uri has NULL data for a tally of the name anywhere.  May return NULL. */
 static Tally *
-find_tally(const Taker *taker, Census *census, XStr uri, XStr parent_uri)
+find_tally(const Taker *taker, NamespaceCounts *counts, XStr uri, XStr parent_uri)
 {
 	bool is_edge = parent_uri.data != NULL;
-	List **tallies = is_edge ? &census->under_parent : &census->anywhere;
+	List **tallies = is_edge ? &counts->under_parent : &counts->anywhere;
 	MemoryContext caller;
 	Tally *tally;
 
@@ -41,9 +41,9 @@ find_tally(const Taker *taker, Census *census, XStr uri, XStr parent_uri)
 			return tally;
 	}
 	if (list_length(*tallies) >= MAX_TALLIES &&
-		(is_edge || !xstr_equal(uri, census->name.uri)))
+		(is_edge || !xstr_equal(uri, counts->name.uri)))
 	{
-		census->overflowed |= is_edge;
+		counts->overflowed |= is_edge;
 		return NULL;
 	}
 	caller = MemoryContextSwitchTo(taker->context);
@@ -63,7 +63,7 @@ take_part(const Segment *segment, XStr *rest)
 	XStr part = {rest->data};
 
 	if (end == NULL)
-		source_damaged(segment->source, "a name is cut short");
+		stream_damaged(segment->stream, "a name is cut short");
 	part.len = (uint32) (end - rest->data);
 	*rest = (XStr){end + 1, rest->len - part.len - 1};
 	return part;
@@ -71,23 +71,23 @@ take_part(const Segment *segment, XStr *rest)
 
 /* The tally for a key, given what follows its local name. */
 static Tally *
-tally_for_key(const Taker *taker, Census *census, const Segment *segment, KeyKind kind,
-			  XStr rest)
+tally_for_key(const Taker *taker, NamespaceCounts *counts, const Segment *segment,
+			  KeyKind kind, XStr rest)
 {
 	XStr uri = take_part(segment, &rest);
 
 	if (kind == KEY_NAME)
-		return find_tally(taker, census, uri, (XStr){0});
+		return find_tally(taker, counts, uri, (XStr){0});
 	if (rest.len == 0)
 		return NULL;
 	rest = (XStr){rest.data + 1, rest.len - 1};
-	if (!xstr_equal(take_part(segment, &rest), census->parent))
+	if (!xstr_equal(take_part(segment, &rest), counts->parent))
 		return NULL;
-	return find_tally(taker, census, uri, take_part(segment, &rest));
+	return find_tally(taker, counts, uri, take_part(segment, &rest));
 }
 
 static void
-count_keys(const Taker *taker, Census *census, Segment *segment, KeyKind kind)
+count_keys(const Taker *taker, NamespaceCounts *counts, Segment *segment, KeyKind kind)
 {
 	DictionaryCursor keys = {0};
 	Postings list = {0};
@@ -96,20 +96,20 @@ count_keys(const Taker *taker, Census *census, Segment *segment, KeyKind kind)
 
 	initStringInfo(&buffer);
 	appendStringInfoChar(&buffer, (char) kind);
-	key_append_name(&buffer, census->name.attribute, census->name.local, (XStr){0});
+	key_append_name(&buffer, counts->name.attribute, counts->name.local, (XStr){0});
 	start = (XStr){buffer.data, buffer.len};
-	dictionary_open(&keys, segment->source, segment->footer.root);
+	dictionary_open(&keys, segment->stream, segment->footer.root);
 	for (dictionary_seek(&keys, start); keys.valid && xstr_starts_with(keys.key, start);
 		 dictionary_next(&keys))
 	{
 		Tally *tally =
-			tally_for_key(taker, census, segment, kind,
+			tally_for_key(taker, counts, segment, kind,
 						  (XStr){keys.key.data + start.len, keys.key.len - start.len});
 
 		CHECK_FOR_INTERRUPTS();
 		if (tally == NULL)
 			continue;
-		postings_open(&list, segment->source, segment->documents, keys.value, 0);
+		postings_open(&list, segment->stream, segment->documents, keys.value, 0);
 		for (uint32 i = list.document; i != NO_DOCUMENT;
 			 i = postings_seek(&list, i + 1))
 		{
@@ -131,29 +131,29 @@ count_once(const Taker *taker, Tally *tally)
 }
 
 static void
-count_nodes(const Taker *taker, Census *census, const XDoc *doc)
+count_nodes(const Taker *taker, NamespaceCounts *counts, const XDoc *doc)
 {
-	XNodeKind kind = census->name.attribute ? XN_ATTRIBUTE : XN_ELEMENT;
+	XNodeKind kind = counts->name.attribute ? XN_ATTRIBUTE : XN_ELEMENT;
 
 	for (uint32 i = 1; i < doc->nnodes; i++)
 	{
 		uint32 parent = doc->nodes[i].parent;
 
 		if (doc->nodes[i].kind != kind ||
-			!xstr_equal(xdoc_local_name(doc, i), census->name.local))
+			!xstr_equal(xdoc_local_name(doc, i), counts->name.local))
 			continue;
-		count_once(taker, find_tally(taker, census, xdoc_uri(doc, i), (XStr){0}));
-		if (census->parent.data != NULL && parent != 0 &&
-			xstr_equal(xdoc_local_name(doc, parent), census->parent))
-			count_once(taker, find_tally(taker, census, xdoc_uri(doc, i),
+		count_once(taker, find_tally(taker, counts, xdoc_uri(doc, i), (XStr){0}));
+		if (counts->parent.data != NULL && parent != 0 &&
+			xstr_equal(xdoc_local_name(doc, parent), counts->parent))
+			count_once(taker, find_tally(taker, counts, xdoc_uri(doc, i),
 										 xdoc_uri(doc, parent)));
 	}
 }
 
 static void
-count_pending(Source *source, Taker *taker)
+count_pending(ByteStream *stream, Taker *taker)
 {
-	PendingReader reader = pending_reader(source);
+	PendingReader reader = pending_reader(stream);
 	XDoc *doc = xdoc_create();
 
 	while (pending_next(&reader))
@@ -164,30 +164,30 @@ count_pending(Source *source, Taker *taker)
 		if (!xdoc_read(doc, text.data, text.len))
 			continue;
 		taker->document++;
-		for (int i = 0; i < list_length(taker->censuses); i++)
-			count_nodes(taker, list_nth(taker->censuses, i), doc);
+		for (int i = 0; i < list_length(taker->all_counts); i++)
+			count_nodes(taker, list_nth(taker->all_counts, i), doc);
 	}
 }
 
 static void
-count_run(Source *source, void *arg)
+count_run(ByteStream *stream, void *arg)
 {
 	Taker *taker = arg;
 	Segment segment;
 
-	if (source->run.kind != RUN_SEGMENT)
+	if (stream->run.kind != RUN_SEGMENT)
 	{
-		count_pending(source, taker);
+		count_pending(stream, taker);
 		return;
 	}
-	segment_open(&segment, source, BLCKSZ);
-	for (int i = 0; i < list_length(taker->censuses); i++)
+	segment_open(&segment, stream, BLCKSZ);
+	for (int i = 0; i < list_length(taker->all_counts); i++)
 	{
-		Census *census = list_nth(taker->censuses, i);
+		NamespaceCounts *counts = list_nth(taker->all_counts, i);
 
-		count_keys(taker, census, &segment, KEY_NAME);
-		if (census->parent.data != NULL)
-			count_keys(taker, census, &segment, KEY_EDGE);
+		count_keys(taker, counts, &segment, KEY_NAME);
+		if (counts->parent.data != NULL)
+			count_keys(taker, counts, &segment, KEY_EDGE);
 	}
 }
 
@@ -206,22 +206,22 @@ settle(const List *tallies, bool keep)
 
 /* A pass that met a merge may have seen documents twice, and is repeated. */
 void
-census_take(Relation index, const List *censuses)
+count_namespaces(Relation index, const List *all_counts)
 {
-	Taker taker = {censuses, CurrentMemoryContext};
-	bool exact = censuses == NIL;
+	Taker taker = {all_counts, CurrentMemoryContext};
+	bool exact = all_counts == NIL;
 	MisMeta meta;
 
 	while (!exact)
 	{
 		meta_read(index, &meta);
 		exact = runs_visit(index, &meta, count_run, &taker);
-		for (int i = 0; i < list_length(censuses); i++)
+		for (int i = 0; i < list_length(all_counts); i++)
 		{
-			const Census *census = list_nth(censuses, i);
+			const NamespaceCounts *counts = list_nth(all_counts, i);
 
-			settle(census->anywhere, exact);
-			settle(census->under_parent, exact);
+			settle(counts->anywhere, exact);
+			settle(counts->under_parent, exact);
 		}
 	}
 }

@@ -12,7 +12,7 @@
 typedef struct Tally
 {
 	XStr uri;		 /* NUL-terminated, and empty for no namespace */
-	XStr parent_uri; /* likewise; always empty in Census.anywhere */
+	XStr parent_uri; /* likewise; always empty in NamespaceCounts.anywhere */
 	int64 documents;
 
 	/* Private to namespace_counts.c. */
@@ -20,16 +20,18 @@ typedef struct Tally
 	uint64 last_document;
 } Tally;
 
-typedef struct Census
+typedef struct NamespaceCounts
 {
 	NamePattern name; /* its own URI is counted however many others there are */
 	XStr parent;	  /* a local name, or NULL data */
 	List *anywhere;	  /* of Tally */
 	List *under_parent;
 	bool overflowed; /* under_parent lacks some */
-} Census;
+} NamespaceCounts;
 
-/* Add the documents of one index, pending ones too, to each Census of a list. */
-extern void census_take(Relation index, const List *censuses);
+/*
+ * Add the documents of one index, pending ones too, to each NamespaceCounts of a list.
+ */
+extern void count_namespaces(Relation index, const List *all_counts);
 
 #endif /* XQPM_INSPECT_NAMESPACE_COUNTS_H */

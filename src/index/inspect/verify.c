@@ -64,7 +64,7 @@ fingerprint_key(Segment *segment, const DictionaryCursor *cursor, Postings *list
 		hash_bytes_extended((const uint8 *) cursor->key.data, (int) cursor->key.len, 0);
 	uint64 count = 0;
 
-	postings_open(list, segment->source, segment->documents, cursor->value, 0);
+	postings_open(list, segment->stream, segment->documents, cursor->value, 0);
 	for (uint32 document = list->document; document != NO_DOCUMENT;
 		 document = postings_seek(list, document + 1))
 	{
@@ -80,7 +80,7 @@ fingerprint_key(Segment *segment, const DictionaryCursor *cursor, Postings *list
 		count++;
 	}
 	if (count != cursor->weight || count == 0)
-		source_damaged(segment->source, "a key has a wrong count");
+		stream_damaged(segment->stream, "a key has a wrong count");
 }
 
 static uint64 *
@@ -94,16 +94,16 @@ fingerprint_segment(Segment *segment)
 	DictionaryCursor probe;
 	Postings list = {0};
 
-	dictionary_open(&cursor, segment->source, segment->footer.root);
-	dictionary_open(&probe, segment->source, segment->footer.root);
+	dictionary_open(&cursor, segment->stream, segment->footer.root);
+	dictionary_open(&probe, segment->stream, segment->footer.root);
 	for (dictionary_seek(&cursor, previous); cursor.valid; dictionary_next(&cursor))
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (xstr_compare(previous, cursor.key) >= 0)
-			source_damaged(segment->source, "keys are out of order");
-		if (segment->source->spool == NULL && (!dictionary_seek(&probe, cursor.key) ||
+			stream_damaged(segment->stream, "keys are out of order");
+		if (segment->stream->spool == NULL && (!dictionary_seek(&probe, cursor.key) ||
 											   probe.before.keys != cursor.before.keys))
-			source_damaged(segment->source, "a key cannot be reached from the root");
+			stream_damaged(segment->stream, "a key cannot be reached from the root");
 		fingerprint_key(segment, &cursor, &list, fingerprints);
 		previous =
 			(XStr){memcpy(bytes, cursor.key.data, cursor.key.len), cursor.key.len};
@@ -127,13 +127,13 @@ add_entry(Verifier *v, const ItemPointerData *tid, Origin origin, BlockNumber bl
 
 /* Returns the number of dead documents. */
 static uint32
-add_entries(Verifier *v, Source *source, Origin origin, BlockNumber block)
+add_entries(Verifier *v, ByteStream *stream, Origin origin, BlockNumber block)
 {
 	Segment segment;
 	uint64 *fingerprints;
 	uint32 dead = 0;
 
-	segment_open(&segment, source, BLCKSZ);
+	segment_open(&segment, stream, BLCKSZ);
 	fingerprints = fingerprint_segment(&segment);
 	for (uint32 i = 0; i < segment.documents; i++)
 	{
@@ -141,7 +141,7 @@ add_entries(Verifier *v, Source *source, Origin origin, BlockNumber block)
 
 		if (ItemPointerIsValid(&tid))
 			add_entry(v, &tid, origin,
-					  source->spool != NULL ? block : source->last_block,
+					  stream->spool != NULL ? block : stream->last_block,
 					  fingerprints[i]);
 		else
 			dead++;
@@ -153,18 +153,18 @@ static void
 add_batch(Verifier *v, Batch *batch, Origin origin, BlockNumber block)
 {
 	Spool *spool = spool_create(2 * BATCH_BYTES);
-	Source source;
+	ByteStream stream;
 
 	batch_finish(batch, spool);
-	source = source_on_spool(v->index, spool);
-	(void) add_entries(v, &source, origin, block);
+	stream = stream_on_spool(v->index, spool);
+	(void) add_entries(v, &stream, origin, block);
 	spool_close(spool);
 }
 
 static void
-check_pending(Verifier *v, Source *source)
+check_pending(Verifier *v, ByteStream *stream)
 {
-	PendingReader reader = pending_reader(source);
+	PendingReader reader = pending_reader(stream);
 	RecordMaker *maker = record_maker_create(v->config);
 	Batch *batch = batch_create(v->config);
 
@@ -178,22 +178,22 @@ check_pending(Verifier *v, Source *source)
 				sizeof(PendingHeader) + reader.header.signature_len + text.len ||
 			memcmp(record.data + sizeof(PendingHeader), pending_signature(&reader).at,
 				   reader.header.signature_len) != 0)
-			source_damaged(source, "a pending record has a wrong signature");
+			stream_damaged(stream, "a pending record has a wrong signature");
 	}
-	if (batch_documents(batch) != source->run.documents)
-		source_damaged(source, "a pending run has a wrong count of documents");
-	add_batch(v, batch, FROM_INDEX, run_block(&source->run, 0));
+	if (batch_documents(batch) != stream->run.documents)
+		stream_damaged(stream, "a pending run has a wrong count of documents");
+	add_batch(v, batch, FROM_INDEX, run_block(&stream->run, 0));
 }
 
 static void
-check_run(Source *source, void *arg)
+check_run(ByteStream *stream, void *arg)
 {
-	source_check_pages(*source);
-	if (run_is_pending(&source->run))
-		check_pending(arg, source);
-	else if (add_entries(arg, source, FROM_INDEX, 0) <
-			 source->run.dead) /* VACUUM may be at work */
-		source_damaged(source, "a segment has a wrong count of dead documents");
+	stream_check_pages(*stream);
+	if (run_is_pending(&stream->run))
+		check_pending(arg, stream);
+	else if (add_entries(arg, stream, FROM_INDEX, 0) <
+			 stream->run.dead) /* VACUUM may be at work */
+		stream_damaged(stream, "a segment has a wrong count of dead documents");
 }
 
 static void
@@ -335,7 +335,7 @@ verify_index(Relation heap, Relation index, void *arg)
 				errhint("Verify it in a new transaction."));
 	meta_read(index, &meta);
 	check_extents(index, &meta);
-	source_check_pages(source_on_run(index, &meta, &meta.runs[0]));
+	stream_check_pages(stream_on_run(index, &meta, &meta.runs[0]));
 	v.config = config_get(index, &meta);
 	v.memory = AllocSetContextCreate(CurrentMemoryContext, "mis verify",
 									 ALLOCSET_DEFAULT_SIZES);

@@ -71,12 +71,12 @@ parse_values(Relation index, const char *list)
 }
 
 static const MisConfig *
-config_read(Source *source)
+config_read(ByteStream *stream)
 {
 	MisConfig *config = palloc0(sizeof(MisConfig));
 	MisOptions *options = &config->options;
-	Window window = {source};
-	Bytes bytes = window_get(&window, 0, source->length);
+	Window window = {stream};
+	Bytes bytes = window_get(&window, 0, stream->length);
 	Bytes structures;
 
 	memcpy(&options->min_support, bytes_take(&bytes, sizeof(double)).at,
@@ -87,23 +87,23 @@ config_read(Source *source)
 	options->structure_values = read_string(&bytes);
 	options->properties = read_string(&bytes);
 	options->patterns = read_string(&bytes);
-	config->index = RelationGetRelid(source->index);
+	config->index = RelationGetRelid(stream->index);
 	config->properties = properties_parse(options->properties);
 	config->patterns = patterns_parse(options->patterns);
 	config->sampled = bytes_varint(&bytes);
 	structures = bytes_counted(&bytes);
-	config->values = parse_values(source->index, options->index_values);
+	config->values = parse_values(stream->index, options->index_values);
 	config->structures =
 		structure_set_load((const char *) structures.at, bytes_length(&structures));
 	if (config->structures == NULL || bytes_left(&bytes))
-		source_damaged(source, "invalid configuration");
+		stream_damaged(stream, "invalid configuration");
 	return config;
 }
 
 const MisConfig *
 config_get(Relation index, const MisMeta *meta)
 {
-	Source source;
+	ByteStream stream;
 	MemoryContext memory;
 	MemoryContext caller;
 	const MisConfig *config;
@@ -113,11 +113,11 @@ config_get(Relation index, const MisMeta *meta)
 			return cache[i].config;
 
 	/* Under the caller's context until nothing can fail any more. */
-	source = source_on_run(index, meta, &meta->runs[0]);
+	stream = stream_on_run(index, meta, &meta->runs[0]);
 	memory = AllocSetContextCreate(CurrentMemoryContext, "mis configuration",
 								   ALLOCSET_SMALL_SIZES);
 	caller = MemoryContextSwitchTo(memory);
-	config = config_read(&source);
+	config = config_read(&stream);
 	MemoryContextSwitchTo(caller);
 
 	if (ncached == MAX_CACHED)

@@ -173,7 +173,8 @@ warn(const Call *call, const ErrorData *error)
 		return;
 	warned = GetCurrentStatementStartTimestamp();
 
-	/* The message of a document's function can quote a row that the user may not read.
+	/*
+	 * The message of a document's function can quote a row that the user may not read.
 	 */
 	ereport(
 		WARNING, errcode(error->sqlerrcode),

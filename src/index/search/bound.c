@@ -67,8 +67,10 @@ need_of_edge(const Property *property, const Test *edge, XStr subject)
 		return (Need){0, need_of(property, inner, (XStr){0}).anywhere};
 	need = need_with_self(property, test_arg(inner, 0), subject);
 
-	/* Each child that is counted passes the test; those before a position only have the
-	 * name. */
+	/*
+	 * Each child that is counted passes the test; those before a position only have the
+	 * name.
+	 */
 	if (property->kind != PROPERTY_HEIGHT)
 		need.below +=
 			(edge->count - 1) * (inner->op == TEST_COUNT
@@ -134,8 +136,10 @@ need_of_count(const Property *property, const XpExpr *path, int count)
 	const XpStep *before = n > 1 ? list_nth(path->steps, n - 2) : NULL;
 	XStr parent = {0};
 
-	/* Along these axes libxml2 can reach the elements inside entities, which are not
-	 * counted. */
+	/*
+	 * Along these axes libxml2 can reach the elements inside entities, which are not
+	 * counted.
+	 */
 	for (int i = 0; i < n; i++)
 		if (((const XpStep *) list_nth(path->steps, i))->axis == AXIS_FOLLOWING ||
 			((const XpStep *) list_nth(path->steps, i))->axis == AXIS_PRECEDING)

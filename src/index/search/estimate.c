@@ -36,7 +36,8 @@
 #define MAX_OPEN_COST 100000
 #define PATH_BYTE_COST 30
 
-/* Until rows are read: the share that match a function of a value, or pass a recheck.
+/*
+ * Until rows are read: the share that match a function of a value, or pass a recheck.
  */
 #define FUNCTION_SHARE 0.001
 #define RECHECK_SHARE 0.5
@@ -48,7 +49,7 @@
 typedef struct Counts
 {
 	double proven;
-	double closed;	/* that a scan would settle, by opening a leaf */
+	double closed;	/* that a scan would settle, by opening a key scan */
 	double guessed; /* to match, of those */
 	double doubtful;
 } Counts;
@@ -73,7 +74,7 @@ typedef struct Trial
 	double pending_passed;
 } Trial;
 
-/* The share of documents that the closed leaves which were missed would let pass. */
+/* The share of documents that the closed key scans which were missed would let pass. */
 static double
 closed_share(const Search *search, bool *counted)
 {
@@ -81,14 +82,14 @@ closed_share(const Search *search, bool *counted)
 
 	for (int i = 0; i < list_length(search->query->keysets); i++)
 	{
-		const Leaf *leaf = &search->leaves[i];
+		const KeyScan *scan = &search->scans[i];
 
-		if (leaf->state != LEAF_CLOSED)
+		if (scan->state != KEY_SCAN_CLOSED)
 			continue;
-		share = Min(share, leaf->keys->function
+		share = Min(share, scan->keys->function
 							   ? FUNCTION_SHARE
-							   : leaf->documents / search->reader.segment.documents);
-		*counted &= leaf->keys->function == NULL;
+							   : scan->documents / search->reader.segment.documents);
+		*counted &= scan->keys->function == NULL;
 	}
 	return share;
 }
@@ -186,15 +187,15 @@ typical_documents(Search *search, const Test *test)
 }
 
 static void
-try_segment(Source *source, Trial *trial)
+try_segment(ByteStream *stream, Trial *trial)
 {
 	Search search;
 
 	if (trial->query == NULL)
-		segment_open(&search.reader.segment, source, 0);
+		segment_open(&search.reader.segment, stream, 0);
 	else
-		search_begin(&search, trial->query, source);
-	trial->documents += source->run.documents;
+		search_begin(&search, trial->query, stream);
+	trial->documents += stream->run.documents;
 	trial->bytes += (double) search.reader.segment.footer.text_bytes;
 	if (trial->query == NULL)
 		return;
@@ -209,21 +210,21 @@ try_segment(Source *source, Trial *trial)
 			try_strip(&search, strip, trial);
 	trial->typical += typical_documents(&search, trial->query->needed);
 	for (int i = 0; i < list_length(trial->query->keysets); i++)
-		if (search.leaves[i].state == LEAF_CLOSED)
-			trial->nanoseconds += search.leaves[i].cost;
+		if (search.scans[i].state == KEY_SCAN_CLOSED)
+			trial->nanoseconds += search.scans[i].cost;
 }
 
 static void
-try_run(Source *source, void *arg)
+try_run(ByteStream *stream, void *arg)
 {
 	Trial *trial = arg;
-	uint32 tried = Min(source->run.documents, PENDING_TRIED);
+	uint32 tried = Min(stream->run.documents, PENDING_TRIED);
 
-	if (source->run.kind == RUN_SEGMENT && source->run.documents >= trial->least)
-		try_segment(source, trial);
-	else if (source->run.kind != RUN_SEGMENT && trial->query != NULL)
+	if (stream->run.kind == RUN_SEGMENT && stream->run.documents >= trial->least)
+		try_segment(stream, trial);
+	else if (stream->run.kind != RUN_SEGMENT && trial->query != NULL)
 	{
-		trial->pending_passed += search_try_pending(source, trial->query, tried);
+		trial->pending_passed += search_try_pending(stream, trial->query, tried);
 		trial->pending_tried += tried;
 	}
 }

@@ -7,7 +7,8 @@
 
 #include "utils/rel.h"
 
-/* In a path, this literal stands for a typical value of whatever it is compared with.
+/*
+ * In a path, this literal stands for a typical value of whatever it is compared with.
  */
 #define SOME_VALUE "\x7Fsome value\x7F"
 

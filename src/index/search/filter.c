@@ -173,7 +173,8 @@ proof_of_edge(MisQuery *query, const Test *step, const Test *edge)
 	return test_and(query, under, proof);
 }
 
-/* Keys that show that a node of a step's name, or an attribute edge's, passes a test.
+/*
+ * Keys that show that a node of a step's name, or an attribute edge's, passes a test.
  */
 static const Test *
 proof_of_node(MisQuery *query, const Test *step, const Test *test)

@@ -63,7 +63,7 @@ in_range(const DictionaryCursor *cursor, const Range *range)
 /* Going through those keys of a range that are in a KeySet's set, if it has one. */
 typedef struct Walk
 {
-	LeafReader *reader;
+	SegmentReader *reader;
 	const KeySet *keys;
 	const Range *range;
 	uint32 member; /* the first that is not less than the current suffix */
@@ -103,7 +103,7 @@ leap(Walk *walk)
 	}
 	walk->cost += SEEK_COST;
 	if (dictionary_seek(cursor, key) && xstr_compare(cursor->key, key) < 0)
-		source_damaged(cursor->value.source, "a key is out of order");
+		stream_damaged(cursor->value.stream, "a key is out of order");
 }
 
 /*
@@ -135,15 +135,15 @@ walk_on(Walk *walk)
 }
 
 static void
-keep_entry(Leaf *leaf, Bytes entry)
+keep_entry(KeyScan *scan, Bytes entry)
 {
 	size_t len = bytes_length(&entry);
 
-	if (leaf->entries == NULL)
-		leaf->entries = palloc(MAX_LISTS * sizeof(Bytes));
+	if (scan->entries == NULL)
+		scan->entries = palloc(MAX_LISTS * sizeof(Bytes));
 	entry.at = memcpy(palloc(len), entry.at, len);
 	entry.end = entry.at + len;
-	leaf->entries[leaf->nlists++] = entry;
+	scan->entries[scan->nlists++] = entry;
 }
 
 /* The documents of all the keys of this kind and the stem's name, added up. */
@@ -172,50 +172,50 @@ has_only_numbers(DictionaryCursor *cursor, XStr stem)
 		   total_weight(cursor, KEY_LONG, stem) == 0;
 }
 
-/* Most leaves are one key, and so need no range to be gathered from. */
+/* Most key scans are one key, and so need no range to be gathered from. */
 static void
-add_key(Leaf *leaf, XStr stem)
+add_key(KeyScan *scan, XStr stem)
 {
-	LeafReader *reader = leaf->reader;
+	SegmentReader *reader = scan->reader;
 	Bytes entry;
 
-	leaf->documents =
-		(double) key_cache_find(&reader->dictionary, reader->segment.source,
-								join(stem, leaf->keys->low), &entry);
-	leaf->cost = KEY_COST + leaf->documents * POSTING_COST;
-	if (leaf->documents > 0)
-		keep_entry(leaf, entry);
+	scan->documents =
+		(double) key_cache_find(&reader->dictionary, reader->segment.stream,
+								join(stem, scan->keys->low), &entry);
+	scan->cost = KEY_COST + scan->documents * POSTING_COST;
+	if (scan->documents > 0)
+		keep_entry(scan, entry);
 }
 
 /* Count the keys of a set, from the cursor on.  Returns whether there are any. */
 static bool
-add_members(Leaf *leaf, const Range *range)
+add_members(KeyScan *scan, const Range *range)
 {
-	DictionaryCursor *cursor = &leaf->reader->dictionary;
-	Walk walk = {leaf->reader, leaf->keys, range};
+	DictionaryCursor *cursor = &scan->reader->dictionary;
+	Walk walk = {scan->reader, scan->keys, range};
 	bool found = false;
 
 	for (; walk_on(&walk); dictionary_next(cursor))
 	{
-		if (leaf->nlists == MAX_LISTS)
-			leaf->state = LEAF_CLOSED;
+		if (scan->nlists == MAX_LISTS)
+			scan->state = KEY_SCAN_CLOSED;
 		else
-			keep_entry(leaf, cursor->value);
-		leaf->documents += (double) cursor->weight;
+			keep_entry(scan, cursor->value);
+		scan->documents += (double) cursor->weight;
 		walk.cost += KEY_COST + (double) cursor->weight * POSTING_COST;
 		found = true;
 	}
 	if (found)
-		leaf->cost += walk.cost;
+		scan->cost += walk.cost;
 	return found;
 }
 
 /* Take in the keys that begin with one kind and name. */
 static void
-add_range(Leaf *leaf, XStr stem)
+add_range(KeyScan *scan, XStr stem)
 {
-	const KeySet *keys = leaf->keys;
-	DictionaryCursor *cursor = &leaf->reader->dictionary;
+	const KeySet *keys = scan->keys;
+	DictionaryCursor *cursor = &scan->reader->dictionary;
 	Range range = {join(stem, keys->low), .suffix = stem.len};
 	Rank first;
 	double weight;
@@ -226,25 +226,25 @@ add_range(Leaf *leaf, XStr stem)
 					 ? (XStr){range.low.data, range.low.len + 1}
 					 : beyond(stem, keys->high);
 	dictionary_seek(cursor, range.low);
-	if (keys->set != NULL ? !add_members(leaf, &range) : !in_range(cursor, &range))
+	if (keys->set != NULL ? !add_members(scan, &range) : !in_range(cursor, &range))
 		return;
-	leaf->ranges =
-		lappend(leaf->ranges, memcpy(palloc(sizeof(Range)), &range, sizeof(Range)));
+	scan->ranges =
+		lappend(scan->ranges, memcpy(palloc(sizeof(Range)), &range, sizeof(Range)));
 	if (keys->set != NULL)
 		return;
 	for (first = cursor->before; in_range(cursor, &range); dictionary_next(cursor))
 	{
-		if (leaf->nlists == MAX_LISTS || keys->function != NULL)
+		if (scan->nlists == MAX_LISTS || keys->function != NULL)
 		{
-			leaf->state = LEAF_CLOSED;
+			scan->state = KEY_SCAN_CLOSED;
 			dictionary_seek(cursor, range.high);
 			break;
 		}
-		keep_entry(leaf, cursor->value);
+		keep_entry(scan, cursor->value);
 	}
 	weight = (double) (cursor->before.weight - first.weight);
-	leaf->documents += weight;
-	leaf->cost += (double) (cursor->before.keys - first.keys) *
+	scan->documents += weight;
+	scan->cost += (double) (cursor->before.keys - first.keys) *
 					  (KEY_COST + (keys->function ? FUNCTION_COST : 0)) +
 				  (keys->function ? 0 : weight * POSTING_COST);
 }
@@ -261,7 +261,7 @@ take_name(const DictionaryCursor *cursor, XStr *rest)
 	NamePattern name;
 
 	if (uri_end == NULL)
-		source_damaged(cursor->value.source, "a key has no name");
+		stream_damaged(cursor->value.stream, "a key has no name");
 	name = (NamePattern){rest->data[0] == '@',
 						 {rest->data + 1, local_end - rest->data - 1},
 						 {local_end + 1, uri_end - local_end - 1}};
@@ -278,7 +278,7 @@ name_fits(NamePattern name, NamePattern pattern)
 
 /* What the keys of a kind and name begin with, as far as the name is given. */
 static XStr
-key_prefix(LeafReader *reader, KeyKind kind, const NamePattern *name)
+key_prefix(SegmentReader *reader, KeyKind kind, const NamePattern *name)
 {
 	StringInfo key = &reader->key;
 
@@ -292,7 +292,7 @@ key_prefix(LeafReader *reader, KeyKind kind, const NamePattern *name)
 }
 
 bool
-edges_all_under(LeafReader *reader, const Test *test)
+edges_all_under(SegmentReader *reader, const Test *test)
 {
 	DictionaryCursor *cursor = &reader->dictionary;
 	XStr prefix = key_prefix(reader, KEY_EDGE, &test->name);
@@ -315,9 +315,9 @@ edges_all_under(LeafReader *reader, const Test *test)
 
 /* Skip from one name to the next among the keys that begin with the prefix. */
 static void
-add_names(Leaf *leaf, XStr prefix)
+add_names(KeyScan *scan, XStr prefix)
 {
-	DictionaryCursor *cursor = &leaf->reader->dictionary;
+	DictionaryCursor *cursor = &scan->reader->dictionary;
 	XStr from = prefix;
 
 	while (dictionary_seek(cursor, from) && xstr_starts_with(cursor->key, prefix))
@@ -329,21 +329,21 @@ add_names(Leaf *leaf, XStr prefix)
 
 		CHECK_FOR_INTERRUPTS();
 		if (xstr_compare(cursor->key, from) < 0)
-			source_damaged(cursor->value.source, "a key is out of order");
-		if (name_fits(name, leaf->keys->name))
-			add_range(leaf, stem);
+			stream_damaged(cursor->value.stream, "a key is out of order");
+		if (name_fits(name, scan->keys->name))
+			add_range(scan, stem);
 		from = beyond(stem, xstr(""));
 	}
 }
 
 void
-leaf_reader_open(LeafReader *reader, Source *source, const List *keysets)
+segment_reader_open(SegmentReader *reader, ByteStream *stream, const List *keysets)
 {
 	int nranges = 0;
 	ListCell *cell;
 
-	segment_open(&reader->segment, source, 256);
-	dictionary_open(&reader->dictionary, source, reader->segment.footer.root);
+	segment_open(&reader->segment, stream, 256);
+	dictionary_open(&reader->dictionary, stream, reader->segment.footer.root);
 	initStringInfo(&reader->key);
 	reader->sought.data = NULL;
 	foreach(cell, keysets)
@@ -360,73 +360,73 @@ leaf_reader_open(LeafReader *reader, Source *source, const List *keysets)
 }
 
 void
-leaf_resolve(Leaf *leaf, LeafReader *reader, const KeySet *keys)
+key_scan_resolve(KeyScan *scan, SegmentReader *reader, const KeySet *keys)
 {
 	XStr prefix = key_prefix(reader, keys->kind, &keys->name);
 
-	leaf->state = LEAF_LISTS;
-	leaf->keys = keys;
-	leaf->reader = reader;
+	scan->state = KEY_SCAN_LISTS;
+	scan->keys = keys;
+	scan->reader = reader;
 	if (kind_has_name(keys->kind) && !name_is_exact(keys->name))
-		add_names(leaf, prefix);
+		add_names(scan, prefix);
 	else if (keys->exact && keys->set == NULL)
-		add_key(leaf, prefix);
+		add_key(scan, prefix);
 	else
-		add_range(leaf, prefix);
-	leaf->documents = Min(leaf->documents, reader->segment.documents);
+		add_range(scan, prefix);
+	scan->documents = Min(scan->documents, reader->segment.documents);
 }
 
 void
-leaf_open(Leaf *leaf)
+key_scan_open(KeyScan *scan)
 {
-	leaf->state = LEAF_GATHERED;
-	leaf->span = leaf->reader->segment.documents;
-	leaf->capacity = 64;
-	leaf->gathered = palloc(leaf->capacity * sizeof(uint64));
-	leaf->lists = palloc0(sizeof(Postings));
+	scan->state = KEY_SCAN_GATHERED;
+	scan->span = scan->reader->segment.documents;
+	scan->capacity = 64;
+	scan->gathered = palloc(scan->capacity * sizeof(uint64));
+	scan->lists = palloc0(sizeof(Postings));
 }
 
 /* Make room by giving up the later documents, which a further pass will gather. */
 static void
-make_room(Leaf *leaf, uint32 from)
+make_room(KeyScan *scan, uint32 from)
 {
-	while (leaf->ngathered == leaf->capacity &&
-		   leaf->capacity >= leaf->reader->max_gathered && leaf->span > 1)
+	while (scan->ngathered == scan->capacity &&
+		   scan->capacity >= scan->reader->max_gathered && scan->span > 1)
 	{
 		size_t kept = 0;
 
-		leaf->span /= 2;
-		leaf->horizon = (uint32) Min(leaf->horizon, (uint64) from + leaf->span);
-		for (size_t i = 0; i < leaf->ngathered; i++)
-			if (leaf->gathered[i] >> 32 < leaf->horizon)
-				leaf->gathered[kept++] = leaf->gathered[i];
-		leaf->ngathered = kept;
+		scan->span /= 2;
+		scan->horizon = (uint32) Min(scan->horizon, (uint64) from + scan->span);
+		for (size_t i = 0; i < scan->ngathered; i++)
+			if (scan->gathered[i] >> 32 < scan->horizon)
+				scan->gathered[kept++] = scan->gathered[i];
+		scan->ngathered = kept;
 	}
-	if (leaf->ngathered == leaf->capacity)
+	if (scan->ngathered == scan->capacity)
 	{
-		leaf->capacity *= 2;
-		leaf->gathered = repalloc_huge(leaf->gathered, leaf->capacity * sizeof(uint64));
+		scan->capacity *= 2;
+		scan->gathered = repalloc_huge(scan->gathered, scan->capacity * sizeof(uint64));
 	}
 }
 
 static void
-gather_list(Leaf *leaf, Bytes entry, uint32 from)
+gather_list(KeyScan *scan, Bytes entry, uint32 from)
 {
-	Segment *segment = &leaf->reader->segment;
-	Postings *list = leaf->lists;
+	Segment *segment = &scan->reader->segment;
+	Postings *list = scan->lists;
 
-	postings_open(list, segment->source, segment->documents, entry, from);
-	for (uint32 document = list->document; document < leaf->horizon;
+	postings_open(list, segment->stream, segment->documents, entry, from);
+	for (uint32 document = list->document; document < scan->horizon;
 		 document = postings_seek(list, document + 1))
 	{
 		uint32 ordinal = list->has_payload ? payload_next(&list->payload, 0) : 0;
 
 		do
 		{
-			if (unlikely(leaf->ngathered == leaf->capacity))
-				make_room(leaf, from);
-			if (document < leaf->horizon)
-				leaf->gathered[leaf->ngathered++] = (uint64) document << 32 | ordinal;
+			if (unlikely(scan->ngathered == scan->capacity))
+				make_room(scan, from);
+			if (document < scan->horizon)
+				scan->gathered[scan->ngathered++] = (uint64) document << 32 | ordinal;
 		} while (list->has_payload &&
 				 (ordinal = payload_next(&list->payload, ordinal)) != 0);
 	}
@@ -434,88 +434,88 @@ gather_list(Leaf *leaf, Bytes entry, uint32 from)
 
 /* A radix sort: with qsort, sorting took longer than all the rest of a range scan. */
 static void
-sort_by_document(Leaf *leaf, uint32 from)
+sort_by_document(KeyScan *scan, uint32 from)
 {
 	uint64 *spare =
-		MemoryContextAllocHuge(CurrentMemoryContext, leaf->capacity * sizeof(uint64));
+		MemoryContextAllocHuge(CurrentMemoryContext, scan->capacity * sizeof(uint64));
 
-	for (int shift = 0; shift < 32 && (leaf->horizon - 1 - from) >> shift != 0;
+	for (int shift = 0; shift < 32 && (scan->horizon - 1 - from) >> shift != 0;
 		 shift += RADIX_BITS)
 	{
 		size_t starts[(1 << RADIX_BITS) + 1] = {0};
-		uint64 *items = leaf->gathered;
+		uint64 *items = scan->gathered;
 
 #define DIGIT(item) ((((item) >> 32) - from) >> shift & ((1 << RADIX_BITS) - 1))
-		for (size_t i = 0; i < leaf->ngathered; i++)
+		for (size_t i = 0; i < scan->ngathered; i++)
 			starts[DIGIT(items[i]) + 1]++;
 		for (int digit = 1; digit < 1 << RADIX_BITS; digit++)
 			starts[digit] += starts[digit - 1];
-		for (size_t i = 0; i < leaf->ngathered; i++)
+		for (size_t i = 0; i < scan->ngathered; i++)
 			spare[starts[DIGIT(items[i])]++] = items[i];
-		leaf->gathered = spare;
+		scan->gathered = spare;
 		spare = items;
 	}
 	pfree(spare);
 }
 
 static void
-gather(Leaf *leaf, uint32 from)
+gather(KeyScan *scan, uint32 from)
 {
-	const KeySet *keys = leaf->keys;
-	DictionaryCursor *cursor = &leaf->reader->dictionary;
+	const KeySet *keys = scan->keys;
+	DictionaryCursor *cursor = &scan->reader->dictionary;
 	ListCell *cell;
 
-	leaf->ngathered = leaf->at = 0;
-	leaf->horizon =
-		(uint32) Min((uint64) from + leaf->span, leaf->reader->segment.documents);
+	scan->ngathered = scan->at = 0;
+	scan->horizon =
+		(uint32) Min((uint64) from + scan->span, scan->reader->segment.documents);
 	dictionary_read_ahead(cursor, keys->set == NULL ? BLCKSZ : 0);
-	foreach(cell, leaf->ranges)
+	foreach(cell, scan->ranges)
 	{
-		Walk walk = {leaf->reader, keys, lfirst(cell)};
+		Walk walk = {scan->reader, keys, lfirst(cell)};
 
 		for (dictionary_seek(cursor, walk.range->low); walk_on(&walk);
 			 dictionary_next(cursor))
 			if (keys->function == NULL ||
 				xeval_with_value(keys->evaluator, keys->function, keys->hole,
 								 current_suffix(&walk)))
-				gather_list(leaf, cursor->value, from);
+				gather_list(scan, cursor->value, from);
 	}
 	dictionary_read_ahead(cursor, 0);
-	if (leaf->ngathered > 1)
-		sort_by_document(leaf, from);
+	if (scan->ngathered > 1)
+		sort_by_document(scan, from);
 }
 
 static uint32
-seek_gathered(Leaf *leaf, uint32 target)
+seek_gathered(KeyScan *scan, uint32 target)
 {
 	for (;;)
 	{
-		for (; leaf->at < leaf->ngathered; leaf->at++)
-			if (leaf->gathered[leaf->at] >> 32 >= target)
-				return leaf->gathered[leaf->at] >> 32;
-		target = Max(target, leaf->horizon);
-		if (target >= leaf->reader->segment.documents)
+		for (; scan->at < scan->ngathered; scan->at++)
+			if (scan->gathered[scan->at] >> 32 >= target)
+				return scan->gathered[scan->at] >> 32;
+		target = Max(target, scan->horizon);
+		if (target >= scan->reader->segment.documents)
 			return NO_DOCUMENT;
-		gather(leaf, target);
+		gather(scan, target);
 	}
 }
 
 static uint32
-seek_lists(Leaf *leaf, uint32 target)
+seek_lists(KeyScan *scan, uint32 target)
 {
-	Segment *segment = &leaf->reader->segment;
+	Segment *segment = &scan->reader->segment;
 	uint32 first = NO_DOCUMENT;
 
-	if (leaf->lists == NULL && leaf->nlists > 0)
+	if (scan->lists == NULL && scan->nlists > 0)
 	{
-		leaf->lists = palloc0(leaf->nlists * sizeof(Postings));
-		for (int i = 0; i < leaf->nlists; i++)
-			postings_open(&leaf->lists[i], segment->source, segment->documents,
-						  leaf->entries[i], target);
+		scan->lists = palloc0(scan->nlists * sizeof(Postings));
+		for (int i = 0; i < scan->nlists; i++)
+			postings_open(&scan->lists[i], segment->stream, segment->documents,
+						  scan->entries[i], target);
 	}
-	for (int i = 0; i < leaf->nlists; i++)
+	for (int i = 0; i < scan->nlists; i++)
 	{
-		uint32 document = postings_seek(&leaf->lists[i], target);
+		uint32 document = postings_seek(&scan->lists[i], target);
 
 		first = Min(first, document);
 	}
@@ -523,39 +523,39 @@ seek_lists(Leaf *leaf, uint32 target)
 }
 
 void
-leaf_advance(Leaf *leaf, uint32 target)
+key_scan_advance(KeyScan *scan, uint32 target)
 {
-	leaf->document = leaf->state == LEAF_LISTS ? seek_lists(leaf, target)
-											   : seek_gathered(leaf, target);
-	leaf->next = (uint64) leaf->document + 1;
+	scan->document = scan->state == KEY_SCAN_LISTS ? seek_lists(scan, target)
+												   : seek_gathered(scan, target);
+	scan->next = (uint64) scan->document + 1;
 }
 
 static inline void
-set_ordinal(const Leaf *leaf, uint64 *bits, uint32 ordinal, uint32 last)
+set_ordinal(const KeyScan *scan, uint64 *bits, uint32 ordinal, uint32 last)
 {
 	if (unlikely(ordinal > last))
-		source_damaged(leaf->reader->segment.source,
+		stream_damaged(scan->reader->segment.stream,
 					   "a posting names an element that does not exist");
 	bits[ordinal / 64] |= UINT64CONST(1) << ordinal % 64;
 }
 
 void
-leaf_ordinals(Leaf *leaf, uint64 *bits, uint32 last)
+key_scan_ordinals(KeyScan *scan, uint64 *bits, uint32 last)
 {
-	if (leaf->state == LEAF_GATHERED)
+	if (scan->state == KEY_SCAN_GATHERED)
 	{
-		for (size_t i = leaf->at;
-			 i < leaf->ngathered && leaf->gathered[i] >> 32 == leaf->document; i++)
-			set_ordinal(leaf, bits, (uint32) leaf->gathered[i], last);
+		for (size_t i = scan->at;
+			 i < scan->ngathered && scan->gathered[i] >> 32 == scan->document; i++)
+			set_ordinal(scan, bits, (uint32) scan->gathered[i], last);
 		return;
 	}
-	for (int i = 0; i < leaf->nlists; i++)
+	for (int i = 0; i < scan->nlists; i++)
 	{
-		Payload payload = leaf->lists[i].payload;
+		Payload payload = scan->lists[i].payload;
 
-		if (leaf->lists[i].document == leaf->document)
+		if (scan->lists[i].document == scan->document)
 			for (uint32 ordinal = 0; (ordinal = payload_next(&payload, ordinal)) != 0;)
-				set_ordinal(leaf, bits, ordinal, last);
+				set_ordinal(scan, bits, ordinal, last);
 	}
 }
 
@@ -566,23 +566,23 @@ typedef struct Counts
 } Counts;
 
 static void
-count_in_run(Source *source, void *arg)
+count_in_run(ByteStream *stream, void *arg)
 {
 	const Counts *counts = arg;
-	LeafReader reader;
+	SegmentReader reader;
 
-	if (source->run.kind != RUN_SEGMENT)
+	if (stream->run.kind != RUN_SEGMENT)
 		return;
-	leaf_reader_open(&reader, source, counts->keysets);
+	segment_reader_open(&reader, stream, counts->keysets);
 	for (int i = 0; i < list_length(counts->keysets); i++)
 	{
-		Leaf leaf = {0};
+		KeyScan scan = {0};
 
-		leaf_resolve(&leaf, &reader, list_nth(counts->keysets, i));
-		if (leaf.state == LEAF_CLOSED)
-			leaf_open(&leaf);
+		key_scan_resolve(&scan, &reader, list_nth(counts->keysets, i));
+		if (scan.state == KEY_SCAN_CLOSED)
+			key_scan_open(&scan);
 		for (uint32 document = 0;
-			 (document = leaf_seek(&leaf, document)) != NO_DOCUMENT; document++)
+			 (document = key_scan_seek(&scan, document)) != NO_DOCUMENT; document++)
 		{
 			ItemPointerData tid = segment_tid(&reader.segment, document);
 
@@ -592,7 +592,7 @@ count_in_run(Source *source, void *arg)
 }
 
 int64 *
-leaves_count(Relation index, const List *keysets)
+keysets_count(Relation index, const List *keysets)
 {
 	Counts counts = {keysets};
 	MisMeta meta;

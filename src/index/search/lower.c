@@ -119,7 +119,8 @@ name_part(NamePattern *name, const NameCondition *condition)
 	return condition->function == XF_NAMESPACE_URI ? &name->uri : &name->local;
 }
 
-/* Take from a predicate what it says of the node's name, as in *[local-name() = "a"].
+/*
+ * Take from a predicate what it says of the node's name, as in *[local-name() = "a"].
  */
 void
 lower_narrow_name(Lowering *l, const XpExpr *predicate, NamePattern *name)
@@ -274,7 +275,8 @@ is_prefix_list(Lowering *l, const XpExpr *call, const XpExpr *hole, const XpSet 
 	return true;
 }
 
-/* Find the narrowest keys for a function of a value; any will do with VALUE_SATISFIES.
+/*
+ * Find the narrowest keys for a function of a value; any will do with VALUE_SATISFIES.
  */
 static Condition
 function_condition(Lowering *l, const XpExpr *expr, const XpExpr *hole)

@@ -203,7 +203,8 @@ child_step(Lowering *l, const XpStep *step, Rest rest, const Subject *parent,
 	const Test *test =
 		lower_both(l, &child, own, lower_rest(l, rest, &child, condition));
 
-	/* Going only down, the first node reached lies under the first child that leads on.
+	/*
+	 * Going only down, the first node reached lies under the first child that leads on.
 	 */
 	if (!only_descends(rest))
 		test = only_maybe_first(l, test, condition);
@@ -406,7 +407,8 @@ lower_set(Lowering *l, const XpExpr *expr, const Rest *outer, const Subject *sub
 	return test_new(l->query, TEST_ANYWHERE, step_test(l, &root, test));
 }
 
-/* Does the expression reach a node, and one that meets the condition if there is one?
+/*
+ * Does the expression reach a node, and one that meets the condition if there is one?
  */
 const Test *
 lower_nodes(Lowering *l, const XpExpr *expr, const Subject *subject,

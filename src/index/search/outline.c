@@ -1,7 +1,7 @@
 /*
  * outline.c
  *		Testing a document on its outline: the tree of its elements, with no names
- *		or values.  Those come from the leaves, as sets of ordinals.
+ *		or values.  Those come from the key scans, as sets of ordinals.
  */
 #include "postgres.h"
 
@@ -40,7 +40,8 @@ typedef struct Outline
 	uint32 *more_counts;
 } Outline;
 
-/* A document whose test would not fit in work_mem, or this much, is rechecked instead.
+/*
+ * A document whose test would not fit in work_mem, or this much, is rechecked instead.
  */
 #define MIN_MEMORY_LIMIT (1024 * 1024)
 
@@ -109,7 +110,7 @@ parents(Outline *o)
 		uint64 depth = bytes_varint(&depths);
 
 		if (unlikely(depth - 1 > deepest))
-			source_damaged(depths.source, "an outline is not a tree");
+			stream_damaged(depths.stream, "an outline is not a tree");
 		o->parents[node] = open[depth - 1];
 		open[depth] = node;
 		deepest = depth;
@@ -121,15 +122,15 @@ parents(Outline *o)
 static Nodes
 evaluate_keys(Outline *o, const Test *test)
 {
-	Leaf *leaf = search_leaf(o->search, test->keys);
+	KeyScan *scan = search_key_scan(o->search, test->keys);
 	uint64 *set;
 
-	if (search_misses(o->search, leaf))
+	if (search_misses(o->search, scan))
 		return (Nodes){NULL, all_nodes(o)};
-	if (leaf_seek(leaf, o->document) != o->document)
+	if (key_scan_seek(scan, o->document) != o->document)
 		return no_nodes;
 	set = new_set(o, test, true);
-	leaf_ordinals(leaf, set, o->last);
+	key_scan_ordinals(scan, set, o->last);
 	return (Nodes){set, set};
 }
 
@@ -149,7 +150,7 @@ static inline bool
 is_past(const Outline *o, const Test *test)
 {
 	return test->op == TEST_KEYS &&
-		   o->search->leaves[test->keys->id].next > (uint64) o->document + 1;
+		   o->search->scans[test->keys->id].next > (uint64) o->document + 1;
 }
 
 static Nodes
@@ -406,7 +407,7 @@ set_fixed_tests(Outline *o)
 Verdict
 outline_judge(Search *search, uint32 document)
 {
-	Leaf *leaf = search_leaf(search, search->query->outline);
+	KeyScan *scan = search_key_scan(search, search->query->outline);
 	Outline *o = search->outline;
 	uint64 last;
 	Nodes result;
@@ -418,12 +419,12 @@ outline_judge(Search *search, uint32 document)
 		o->stamps = palloc0(search->query->ntests * sizeof(uint64));
 		o->results = palloc0(search->query->ntests * sizeof(Nodes));
 	}
-	if (leaf_seek(leaf, document) != document || !leaf->lists->has_payload)
-		source_damaged(search->reader.segment.source, "a document has no outline");
-	o->depths = leaf->lists->payload.bytes;
+	if (key_scan_seek(scan, document) != document || !scan->lists->has_payload)
+		stream_damaged(search->reader.segment.stream, "a document has no outline");
+	o->depths = scan->lists->payload.bytes;
 	last = bytes_varint(&o->depths);
 	if (last > bytes_length(&o->depths))
-		source_damaged(o->depths.source, "an outline is cut short");
+		stream_damaged(o->depths.stream, "an outline is cut short");
 	o->document = document;
 	o->last = (uint32) last;
 	o->words = o->last / 64 + 1;

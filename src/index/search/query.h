@@ -33,8 +33,10 @@ typedef struct KeySet
 	XStr high;
 	bool exact;
 
-	/* If set, those two are empty, and each member is a suffix: if not exact, its
-	 * start. */
+	/*
+	 * If set, those two are empty, and each member is a suffix: if not exact, its
+	 * start.
+	 */
 	const XpSet *set;
 
 	/* If set, only the values that make this true when they stand for the hole. */
@@ -196,8 +198,10 @@ plain_keys(KeyKind kind, NamePattern name)
 /* The key of a structure or a pattern. */
 extern KeySet numbered_keys(KeyKind kind, int number);
 
-/* The least count n >= 0 for which "n compare number" can hold, as far as it is 1 or
- * more. */
+/*
+ * The least count n >= 0 for which "n compare number" can hold, as far as it is 1 or
+ * more.
+ */
 extern int least_count(XpOp compare, double number);
 
 #endif /* XQPM_SEARCH_QUERY_H */

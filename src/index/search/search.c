@@ -22,7 +22,7 @@
 /* And to learn how many documents a property's bound leaves. */
 #define HISTOGRAM_COST 3000
 
-/* A leaf this cheap is opened whenever it is missed, to give exact answers. */
+/* A key scan this cheap is opened whenever it is missed, to give exact answers. */
 #define ALWAYS_OPEN_COST 50000
 #define SINGLE_ROUNDS 8
 
@@ -33,7 +33,7 @@
 typedef struct Filter
 {
 	TestOp op;
-	Leaf *leaf;
+	KeyScan *scan;
 	double documents; /* at most */
 	int nargs;
 	struct Filter *args[FLEXIBLE_ARRAY_MEMBER]; /* rarest first */
@@ -78,7 +78,7 @@ plan_conjunction(Search *search, const Test *test, Filter *filter)
 			arg = plan_filter(search, test_arg(test, i));
 			filter->documents = Min(filter->documents, arg->documents);
 			if (!outlines || !is_common(test_arg(test, i)) ||
-				arg->documents < 0.9 * total || arg->leaf->state == LEAF_CLOSED)
+				arg->documents < 0.9 * total || arg->scan->state == KEY_SCAN_CLOSED)
 				filter->args[filter->nargs++] = arg;
 		}
 	}
@@ -95,8 +95,8 @@ plan_filter(Search *search, const Test *test)
 	filter->op = test->op;
 	if (test->op == TEST_KEYS)
 	{
-		filter->leaf = search_leaf(search, test->keys);
-		filter->documents = filter->leaf->documents;
+		filter->scan = search_key_scan(search, test->keys);
+		filter->documents = filter->scan->documents;
 	}
 	else if (test->op == TEST_AND || test->op == TEST_ANY_NODE)
 	{
@@ -121,14 +121,14 @@ plan_filter(Search *search, const Test *test)
 	return filter;
 }
 
-/* Let a closed leaf pass every document. */
+/* Let a closed key scan pass every document. */
 static double
 count_unaided(const Filter *filter, double total)
 {
 	double documents = filter->op == TEST_AND ? total : 0;
 
 	if (filter->op == TEST_KEYS)
-		return filter->leaf->state == LEAF_CLOSED ? total : filter->documents;
+		return filter->scan->state == KEY_SCAN_CLOSED ? total : filter->documents;
 	for (int i = 0; i < filter->nargs; i++)
 	{
 		double part = count_unaided(filter->args[i], total);
@@ -178,14 +178,14 @@ add_properties(Search *search)
 	for (int i = 0; i < count; i++)
 	{
 		const KeySet *bound = list_nth(query->bounds, i);
-		const Leaf *leaf;
+		const KeyScan *scan;
 
 		choices[i] = (Choice){1, PROPERTY_COST};
 		if (needs_just_one(bound) || candidates * rest < 2 * HISTOGRAM_COST)
 			continue;
-		leaf = search_leaf(search, bound);
-		choices[i] = (Choice){leaf->documents / segment->documents,
-							  PROPERTY_COST + leaf->cost / candidates};
+		scan = search_key_scan(search, bound);
+		choices[i] = (Choice){scan->documents / segment->documents,
+							  PROPERTY_COST + scan->cost / candidates};
 	}
 	search->properties = select_properties(choices, count, rest);
 	*filter = (Filter){TEST_AND, NULL, search->filter->documents};
@@ -195,11 +195,11 @@ add_properties(Search *search)
 
 		if (!(search->properties >> i & 1))
 			continue;
-		if (search_leaf(search, keys.keys)->state == LEAF_CLOSED)
-			leaf_open(search_leaf(search, keys.keys));
+		if (search_key_scan(search, keys.keys)->state == KEY_SCAN_CLOSED)
+			key_scan_open(search_key_scan(search, keys.keys));
 		filter->args[filter->nargs++] = plan_filter(search, &keys);
 		filter->documents =
-			Min(filter->documents, search_leaf(search, keys.keys)->documents);
+			Min(filter->documents, search_key_scan(search, keys.keys)->documents);
 	}
 	filter->args[filter->nargs++] = search->filter;
 	qsort(filter->args, filter->nargs, sizeof(Filter *), by_documents);
@@ -207,27 +207,27 @@ add_properties(Search *search)
 }
 
 void
-search_begin(Search *search, const MisQuery *query, Source *source)
+search_begin(Search *search, const MisQuery *query, ByteStream *stream)
 {
-	LeafReader *reader = &search->reader;
+	SegmentReader *reader = &search->reader;
 	bool listed;
 
 	*search = (Search){.query = query, .max_open_cost = get_float8_infinity()};
-	leaf_reader_open(reader, source, query->keysets);
-	search->leaves = palloc0(list_length(query->keysets) * sizeof(Leaf));
+	segment_reader_open(reader, stream, query->keysets);
+	search->scans = palloc0(list_length(query->keysets) * sizeof(KeyScan));
 	search->facts = palloc0(query->ntests);
 	listed =
-		query->equal != NULL && search_leaf(search, query->untried)->documents == 0;
+		query->equal != NULL && search_key_scan(search, query->untried)->documents == 0;
 	search->filter = plan_filter(search, listed ? query->equal : query->needed);
 	if (query->bounds != NIL && !listed && search->filter->documents > 0)
 		add_properties(search);
 	search->candidates = count_unaided(search->filter, reader->segment.documents) +
-						 search_leaf(search, query->opaque)->documents;
+						 search_key_scan(search, query->opaque)->documents;
 }
 
 /*
- * No document in [target, result) passes the filter.  No leaf is asked for more
- * than the target, since the outline test will read the same leaves there.
+ * No document in [target, result) passes the filter.  No key scan is asked for more
+ * than the target, since the outline test will read the same key scans there.
  */
 static uint32
 lower_bound(const Filter *filter, uint32 target)
@@ -235,8 +235,9 @@ lower_bound(const Filter *filter, uint32 target)
 	uint32 bound = filter->op == TEST_AND ? target : NO_DOCUMENT;
 
 	if (filter->op == TEST_KEYS)
-		return filter->leaf->state == LEAF_CLOSED ? target
-												  : leaf_seek(filter->leaf, target);
+		return filter->scan->state == KEY_SCAN_CLOSED
+				   ? target
+				   : key_scan_seek(filter->scan, target);
 	for (int i = 0; i < filter->nargs; i++)
 	{
 		uint32 part = lower_bound(filter->args[i], target);
@@ -251,12 +252,12 @@ lower_bound(const Filter *filter, uint32 target)
 uint32
 search_next(Search *search, uint32 from, uint32 to)
 {
-	Leaf *opaque = &search->leaves[search->query->opaque->id];
+	KeyScan *opaque = &search->scans[search->query->opaque->id];
 
 	while (from < to)
 	{
 		uint32 bound = lower_bound(search->filter, from);
-		uint32 next_opaque = leaf_seek(opaque, from);
+		uint32 next_opaque = key_scan_seek(opaque, from);
 
 		CHECK_FOR_INTERRUPTS();
 		if (bound == from || next_opaque == from)
@@ -266,16 +267,18 @@ search_next(Search *search, uint32 from, uint32 to)
 	return NO_DOCUMENT;
 }
 
-/* Does the document have these keys?  A closed leaf gives the answer "if_closed". */
+/*
+ * Does the document have these keys?  A closed key scan gives the answer "if_closed".
+ */
 static bool
 has_keys(Search *search, const Test *test, uint32 document, bool if_closed)
 {
 	if (test->op == TEST_KEYS)
 	{
-		Leaf *leaf = search_leaf(search, test->keys);
+		KeyScan *scan = search_key_scan(search, test->keys);
 
-		return search_misses(search, leaf) ? if_closed
-										   : leaf_seek(leaf, document) == document;
+		return search_misses(search, scan) ? if_closed
+										   : key_scan_seek(scan, document) == document;
 	}
 	if (test->op == TEST_ALL_UNDER)
 	{
@@ -294,41 +297,41 @@ double
 search_bound(const Search *search)
 {
 	return search->filter->documents +
-		   search->leaves[search->query->opaque->id].documents;
+		   search->scans[search->query->opaque->id].documents;
 }
 
 /*
- * Open the cheapest leaf that was missed, if the rechecks still to come would cost
- * more. After a few, open every such leaf: a path may have thousands, and each round
- * reads all.
+ * Open the cheapest key scan that was missed, if the rechecks still to come would cost
+ * more. After a few, open every such key scan: a path may have thousands, and each
+ * round reads all.
  */
 static bool
-open_leaves(Search *search, uint32 document)
+open_key_scans(Search *search, uint32 document)
 {
 	const Segment *segment = &search->reader.segment;
 	double expected = Min(search->candidates,
 						  (search->doubts + 1) * segment->documents / (document + 1.0));
 	double limit =
 		Min(search->max_open_cost, ALWAYS_OPEN_COST + expected * recheck_cost(segment));
-	Leaf *cheapest = NULL;
+	KeyScan *cheapest = NULL;
 
 	for (int i = 0; i < list_length(search->query->keysets); i++)
 	{
-		Leaf *leaf = &search->leaves[i];
+		KeyScan *scan = &search->scans[i];
 
-		if (leaf->wanted && leaf->cost <= limit)
+		if (scan->wanted && scan->cost <= limit)
 		{
-			if (cheapest == NULL || leaf->cost < cheapest->cost)
-				cheapest = leaf;
+			if (cheapest == NULL || scan->cost < cheapest->cost)
+				cheapest = scan;
 			if (search->rounds >= SINGLE_ROUNDS)
-				leaf_open(leaf);
+				key_scan_open(scan);
 		}
-		leaf->wanted = false;
+		scan->wanted = false;
 	}
 	if (cheapest == NULL)
 		return false;
 	if (search->rounds++ < SINGLE_ROUNDS)
-		leaf_open(cheapest);
+		key_scan_open(cheapest);
 	search->candidates =
 		Min(search->candidates, count_unaided(search->filter, segment->documents));
 	return true;
@@ -341,7 +344,7 @@ search_judge(Search *search, uint32 document)
 	Verdict verdict;
 
 	search->in_doubt = false;
-	if (leaf_seek(&search->leaves[query->opaque->id], document) == document)
+	if (key_scan_seek(&search->scans[query->opaque->id], document) == document)
 		return VERDICT_MAYBE;
 	do
 	{
@@ -354,11 +357,13 @@ search_judge(Search *search, uint32 document)
 			verdict = has_keys(search, query->needed, document, true) ? VERDICT_MAYBE
 																	  : VERDICT_NO;
 
-		/* A leaf that proves matches saves outline tests, and is always worth a
-		 * thought. */
+		/*
+		 * A key scan that proves matches saves outline tests, and is always worth a
+		 * thought.
+		 */
 	} while (search->in_doubt &&
 			 (verdict == VERDICT_MAYBE || query->proof != &test_no_node) &&
-			 open_leaves(search, document));
+			 open_key_scans(search, document));
 	search->doubts += search->in_doubt && verdict == VERDICT_MAYBE;
 	return verdict;
 }
@@ -371,12 +376,12 @@ typedef struct Visit
 } Visit;
 
 static void
-search_segment(Source *source, const Visit *v)
+search_segment(ByteStream *stream, const Visit *v)
 {
 	Search search;
 	Segment *segment = &search.reader.segment;
 
-	search_begin(&search, v->query, source);
+	search_begin(&search, v->query, stream);
 	for (uint32 document = 0;
 		 (document = search_next(&search, document, segment->documents)) != NO_DOCUMENT;
 		 document++)
@@ -436,9 +441,9 @@ signature_passes(const Test *test, Bytes signature, const Probes *probes)
 }
 
 static void
-search_pending(Source *source, const Visit *v, uint32 most)
+search_pending(ByteStream *stream, const Visit *v, uint32 most)
 {
-	PendingReader reader = pending_reader(source);
+	PendingReader reader = pending_reader(stream);
 	Probes *probes = palloc(list_length(v->query->keysets) * sizeof(Probes));
 	ListCell *cell;
 
@@ -457,21 +462,21 @@ count_match(ItemPointer tid, bool recheck, void *count)
 }
 
 uint32
-search_try_pending(Source *source, const MisQuery *query, uint32 most)
+search_try_pending(ByteStream *stream, const MisQuery *query, uint32 most)
 {
 	uint32 count = 0;
 
-	search_pending(source, &(Visit){query, count_match, &count}, most);
+	search_pending(stream, &(Visit){query, count_match, &count}, most);
 	return count;
 }
 
 static void
-search_run(Source *source, void *arg)
+search_run(ByteStream *stream, void *arg)
 {
-	if (source->run.kind == RUN_SEGMENT)
-		search_segment(source, arg);
+	if (stream->run.kind == RUN_SEGMENT)
+		search_segment(stream, arg);
 	else
-		search_pending(source, arg, PG_UINT32_MAX);
+		search_pending(stream, arg, PG_UINT32_MAX);
 }
 
 /* Returns false if a document may have been reported twice. */

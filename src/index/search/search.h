@@ -22,22 +22,22 @@ typedef enum Verdict
 typedef struct Search
 {
 	const MisQuery *query;
-	LeafReader reader;
-	Leaf *leaves; /* by KeySet.id */
-	uint8 *facts; /* by Test.id, 1 + the answer to a TEST_ALL_UNDER, or 0 */
+	SegmentReader reader;
+	KeyScan *scans; /* by KeySet.id */
+	uint8 *facts;	/* by Test.id, 1 + the answer to a TEST_ALL_UNDER, or 0 */
 	struct Filter *filter;
-	double candidates;	  /* at most, without the help of closed leaves */
-	double doubts;		  /* documents so far that a closed leaf might have settled */
-	bool in_doubt;		  /* the current document is one */
-	double max_open_cost; /* in nanoseconds; dearer leaves stay closed */
-	int rounds;			  /* of opening leaves */
+	double candidates; /* at most, without the help of closed key scans */
+	double doubts;	   /* documents so far that a closed key scan might have settled */
+	bool in_doubt;	   /* the current document is one */
+	double max_open_cost; /* in nanoseconds; dearer key scans stay closed */
+	int rounds;			  /* of opening key scans */
 	uint32 properties;	  /* a bit for each of MisQuery.bounds that was chosen */
 	uint64 work;		  /* tests that were computed on outlines */
 	struct Outline *outline;
 } Search;
 
 /* search.c */
-extern void search_begin(Search *search, const MisQuery *query, Source *source);
+extern void search_begin(Search *search, const MisQuery *query, ByteStream *stream);
 
 /* The first candidate in [from, to), or NO_DOCUMENT.  Never go back. */
 extern uint32 search_next(Search *search, uint32 from, uint32 to);
@@ -47,7 +47,8 @@ extern Verdict search_judge(Search *search, uint32 document);
 extern double search_bound(const Search *search);
 
 /* How many of the first documents of a pending run may match. */
-extern uint32 search_try_pending(Source *source, const MisQuery *query, uint32 most);
+extern uint32 search_try_pending(ByteStream *stream, const MisQuery *query,
+								 uint32 most);
 
 /* In nanoseconds: to fetch and test a document of this size, and an average one. */
 extern double read_cost(double bytes);
@@ -61,23 +62,23 @@ typedef void (*MatchVisitor)(ItemPointer tid, bool recheck, void *arg);
 extern bool search_index(Relation index, const MisMeta *meta, const MisQuery *query,
 						 MatchVisitor visit, void *arg);
 
-static inline Leaf *
-search_leaf(Search *search, const KeySet *keys)
+static inline KeyScan *
+search_key_scan(Search *search, const KeySet *keys)
 {
-	Leaf *leaf = &search->leaves[keys->id];
+	KeyScan *scan = &search->scans[keys->id];
 
-	if (unlikely(leaf->state == LEAF_UNRESOLVED))
-		leaf_resolve(leaf, &search->reader, keys);
-	return leaf;
+	if (unlikely(scan->state == KEY_SCAN_UNRESOLVED))
+		key_scan_resolve(scan, &search->reader, keys);
+	return scan;
 }
 
-/* Is the leaf closed?  If so, note that it was missed. */
+/* Is the key scan closed?  If so, note that it was missed. */
 static inline bool
-search_misses(Search *search, Leaf *leaf)
+search_misses(Search *search, KeyScan *scan)
 {
-	if (likely(leaf->state != LEAF_CLOSED))
+	if (likely(scan->state != KEY_SCAN_CLOSED))
 		return false;
-	leaf->wanted = search->in_doubt = true;
+	scan->wanted = search->in_doubt = true;
 	return true;
 }
 

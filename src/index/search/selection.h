@@ -12,7 +12,8 @@ typedef struct Choice
 	double cost;		/* of testing one document */
 } Choice;
 
-/* Returns a bit for each one chosen.  rest is the cost of a document that passes them.
+/*
+ * Returns a bit for each one chosen.  rest is the cost of a document that passes them.
  */
 extern uint32 select_properties(const Choice *choices, int count, double rest);
 extern void selection_define_setting(void);

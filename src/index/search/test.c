@@ -13,7 +13,8 @@ const Test test_any_node = {TEST_ANY_NODE, 1};
 const Test test_root = {TEST_ROOT, 2};
 const Test test_unknown = {TEST_MAYBE, 3}; /* the only one without an argument */
 
-/* Repeats do no harm, so only this many operands of a junction are searched for them.
+/*
+ * Repeats do no harm, so only this many operands of a junction are searched for them.
  */
 #define MAX_COMPARED 16
 

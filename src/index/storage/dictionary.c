@@ -146,15 +146,15 @@ dictionary_finish(DictionaryWriter *writer)
 }
 
 void
-dictionary_open(DictionaryCursor *cursor, Source *source, DictionaryRoot root)
+dictionary_open(DictionaryCursor *cursor, ByteStream *stream, DictionaryRoot root)
 {
 	if (root.height < 1 || root.height > DICTIONARY_MAX_HEIGHT)
-		source_damaged(source, "a dictionary has an impossible height");
+		stream_damaged(stream, "a dictionary has an impossible height");
 	*cursor = (DictionaryCursor){.root = root};
 	cursor->key.data = palloc(DICTIONARY_MAX_KEY);
 	cursor->levels = palloc0(root.height * sizeof(DictionaryLevel));
 	for (uint32 i = 0; i < root.height; i++)
-		cursor->levels[i].window.source = source;
+		cursor->levels[i].window.stream = stream;
 }
 
 void
@@ -217,7 +217,7 @@ descend(DictionaryCursor *cursor, uint32 level, Bytes pointer)
 	/* While stepping, the count is known: a cycle of pointers cannot keep it up. */
 	if (cursor->valid &&
 		(before.keys != cursor->before.keys || before.weight != cursor->before.weight))
-		source_damaged(pointer.source, "dictionary blocks are out of order");
+		stream_damaged(pointer.stream, "dictionary blocks are out of order");
 	cursor->before = before;
 	cursor->levels[level].rest =
 		window_get(&cursor->levels[level].window, offset, length);
@@ -230,7 +230,7 @@ stand_at(DictionaryCursor *cursor, Entry entry)
 
 	if (unlikely(entry.shared > cursor->key.len ||
 				 entry.shared + len > DICTIONARY_MAX_KEY))
-		source_damaged(entry.value.source, "a key has an impossible length");
+		stream_damaged(entry.value.stream, "a key has an impossible length");
 	memcpy(unconstify(char *, cursor->key.data) + entry.shared, entry.suffix.at, len);
 	cursor->key.len = (uint32) (entry.shared + len);
 	cursor->weight = bytes_varint(&entry.value);

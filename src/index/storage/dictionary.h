@@ -50,7 +50,7 @@ typedef struct DictionaryCursor
 	struct DictionaryLevel *levels; /* from the leaves up */
 } DictionaryCursor;
 
-extern void dictionary_open(DictionaryCursor *cursor, Source *source,
+extern void dictionary_open(DictionaryCursor *cursor, ByteStream *stream,
 							DictionaryRoot root);
 extern void dictionary_read_ahead(DictionaryCursor *cursor, uint32 bytes);
 

@@ -31,12 +31,12 @@ static Slot slots[SETS][WAYS];
 static uint8 next_victim[SETS];
 
 static void
-remember(Slot *slot, const Source *source, XStr key, uint64 weight, Bytes value)
+remember(Slot *slot, const ByteStream *stream, XStr key, uint64 weight, Bytes value)
 {
-	*slot = (Slot){.build = source->build,
-				   .run = source->run.id,
+	*slot = (Slot){.build = stream->build,
+				   .run = stream->run.id,
 				   .weight = weight,
-				   .file = source->index->rd_rel->relfilenode,
+				   .file = stream->index->rd_rel->relfilenode,
 				   .key_len = key.len,
 				   .value_len = bytes_length(&value)};
 	memcpy(slot->bytes, key.data, key.len);
@@ -45,31 +45,32 @@ remember(Slot *slot, const Source *source, XStr key, uint64 weight, Bytes value)
 }
 
 uint64
-key_cache_find(DictionaryCursor *cursor, const Source *source, XStr key, Bytes *value)
+key_cache_find(DictionaryCursor *cursor, const ByteStream *stream, XStr key,
+			   Bytes *value)
 {
-	uint32 set = (hash_bytes((const uint8 *) key.data, (int) key.len) + source->build +
-				  source->run.id) %
+	uint32 set = (hash_bytes((const uint8 *) key.data, (int) key.len) + stream->build +
+				  stream->run.id) %
 				 SETS;
 	uint64 weight;
 
-	for (int way = 0; way < WAYS && source->spool == NULL; way++)
+	for (int way = 0; way < WAYS && stream->spool == NULL; way++)
 	{
 		const Slot *slot = &slots[set][way];
 
-		if (slot->run != source->run.id || slot->build != source->build ||
-			slot->file != source->index->rd_rel->relfilenode ||
+		if (slot->run != stream->run.id || slot->build != stream->build ||
+			slot->file != stream->index->rd_rel->relfilenode ||
 			!xstr_equal(key, (XStr){(const char *) slot->bytes, slot->key_len}))
 			continue;
 		*value = (Bytes){slot->bytes + key.len, slot->bytes + key.len + slot->value_len,
-						 source};
+						 stream};
 		return slot->weight;
 	}
 	weight = dictionary_seek(cursor, key) && xstr_equal(cursor->key, key)
 				 ? cursor->weight
 				 : 0;
 	*value = weight > 0 ? cursor->value : (Bytes){0};
-	if (source->spool == NULL &&
+	if (stream->spool == NULL &&
 		key.len + bytes_length(value) <= sizeof(slots[0][0].bytes))
-		remember(&slots[set][next_victim[set]++ % WAYS], source, key, weight, *value);
+		remember(&slots[set][next_victim[set]++ % WAYS], stream, key, weight, *value);
 	return weight;
 }

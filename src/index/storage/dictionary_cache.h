@@ -14,7 +14,7 @@
  * The weight of a key and its value, or 0 if the dictionary lacks it.  The value is
  * valid until the next call, or until the cursor moves, which this may do.
  */
-extern uint64 key_cache_find(DictionaryCursor *cursor, const Source *source, XStr key,
-							 Bytes *value);
+extern uint64 key_cache_find(DictionaryCursor *cursor, const ByteStream *stream,
+							 XStr key, Bytes *value);
 
 #endif /* XQPM_STORAGE_DICTIONARY_CACHE_H */

@@ -54,7 +54,7 @@ copy_postings(Input *input, PostingWriter *out)
 {
 	Postings *list = &input->list;
 
-	postings_open(list, input->segment.source, input->segment.documents,
+	postings_open(list, input->segment.stream, input->segment.documents,
 				  input->keys.value, 0);
 	list->blocks.readahead = list->skips.readahead = BLCKSZ;
 	for (uint32 i = list->document; i != NO_DOCUMENT; i = postings_seek(list, i + 1))
@@ -108,7 +108,7 @@ merge_keys(binaryheap *heap, SegmentWriter *writer)
 			else if (xstr_compare(input->keys.key, key) > 0)
 				binaryheap_replace_first(heap, PointerGetDatum(input));
 			else
-				source_damaged(input->segment.source, "keys are out of order");
+				stream_damaged(input->segment.stream, "keys are out of order");
 			input = least_input(heap);
 		} while (input != NULL && xstr_equal(input->keys.key, key));
 		segment_add_key(writer, key);
@@ -116,24 +116,24 @@ merge_keys(binaryheap *heap, SegmentWriter *writer)
 }
 
 void
-segment_merge(Source *sources, int nsources, Spool *out)
+segment_merge(ByteStream *streams, int nstreams, Spool *out)
 {
 	MemoryContext work = AllocSetContextCreate(CurrentMemoryContext, "mis merge",
 											   ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(work);
-	Input *inputs = palloc0(nsources * sizeof(Input));
-	binaryheap *heap = binaryheap_allocate(nsources, compare_inputs, NULL);
+	Input *inputs = palloc0(nstreams * sizeof(Input));
+	binaryheap *heap = binaryheap_allocate(nstreams, compare_inputs, NULL);
 	SegmentWriter writer;
 	double text_bytes = 0;
 
 	segment_begin(&writer, out);
-	for (int i = 0; i < nsources; i++)
+	for (int i = 0; i < nstreams; i++)
 	{
 		Input *input = &inputs[i];
 
-		segment_open(&input->segment, &sources[i], BLCKSZ);
+		segment_open(&input->segment, &streams[i], BLCKSZ);
 		text_bytes += copy_tids(input, &writer);
-		dictionary_open(&input->keys, &sources[i], input->segment.footer.root);
+		dictionary_open(&input->keys, &streams[i], input->segment.footer.root);
 		dictionary_read_ahead(&input->keys, BLCKSZ);
 		if (dictionary_seek(&input->keys, xstr("")))
 			binaryheap_add(heap, PointerGetDatum(input));

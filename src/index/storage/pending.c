@@ -125,24 +125,24 @@ pending_seal(Relation index)
 }
 
 PendingReader
-pending_reader(Source *source)
+pending_reader(ByteStream *stream)
 {
-	return (PendingReader){.window = {.source = source, .readahead = BLCKSZ}};
+	return (PendingReader){.window = {.stream = stream, .readahead = BLCKSZ}};
 }
 
 bool
 pending_next(PendingReader *reader)
 {
-	const Source *source = reader->window.source;
+	const ByteStream *stream = reader->window.stream;
 	PendingHeader *header = &reader->header;
 
-	if (reader->next == source->length)
+	if (reader->next == stream->length)
 		return false;
 	memcpy(header, window_get(&reader->window, reader->next, sizeof(*header)).at,
 		   sizeof(*header));
 	reader->next += sizeof(*header) + header->signature_len + header->text_len;
-	if (reader->next > source->length || !ItemPointerIsValid(&header->tid))
-		source_damaged(source, "invalid pending record");
+	if (reader->next > stream->length || !ItemPointerIsValid(&header->tid))
+		stream_damaged(stream, "invalid pending record");
 	return true;
 }
 

@@ -40,7 +40,7 @@ extern AppendResult pending_append(Relation index, XStr record);
 /* Seal the open run.  Returns the next run id: all pending runs below are sealed. */
 extern uint64 pending_seal(Relation index);
 
-extern PendingReader pending_reader(Source *source);
+extern PendingReader pending_reader(ByteStream *stream);
 extern bool pending_next(PendingReader *reader);
 extern Bytes pending_signature(PendingReader *reader);
 extern XStr pending_text(PendingReader *reader);

@@ -159,7 +159,7 @@ enter_block(Postings *list, Bytes block, uint32 base)
 	uint64 opening = list->has_payload ? 0 : bytes_varint(&block);
 
 	if (base + opening > list->limit || opening > list->limit)
-		source_damaged(block.source, "a posting is out of range");
+		stream_damaged(block.stream, "a posting is out of range");
 	list->bitmap = opening != 0;
 	list->base = list->bitmap ? base + (uint32) opening - 1 : base;
 	list->block = block;
@@ -295,20 +295,21 @@ postings_advance(Postings *list, uint32 target)
 	{
 		found = list->bitmap ? scan_bitmap(list, target) : scan_gaps(list, target);
 		if (found > list->block_last)
-			source_damaged(list->blocks.source,
+			stream_damaged(list->blocks.stream,
 						   "a posting list disagrees with its skip table");
 	}
 	if (unlikely(found >= list->limit) && found != NO_DOCUMENT)
-		source_damaged(list->blocks.source, "a posting is out of range");
+		stream_damaged(list->blocks.stream, "a posting is out of range");
 	list->document = (uint32) found;
 }
 
 void
-postings_open(Postings *list, Source *source, uint32 limit, Bytes entry, uint32 target)
+postings_open(Postings *list, ByteStream *stream, uint32 limit, Bytes entry,
+			  uint32 target)
 {
 	uint64 flags = bytes_varint(&entry);
 
-	list->blocks.source = list->skips.source = source;
+	list->blocks.stream = list->skips.stream = stream;
 	list->blocks.readahead = 512;
 	list->has_payload = (flags & LIST_PAYLOAD) != 0;
 	list->limit = limit;

@@ -57,7 +57,7 @@ typedef struct Postings
  * Stand at the first document from target on, in the list that a dictionary entry
  * describes. The entry must stay valid.  *list is zeroed or was opened before.
  */
-extern void postings_open(Postings *list, Source *source, uint32 limit, Bytes entry,
+extern void postings_open(Postings *list, ByteStream *stream, uint32 limit, Bytes entry,
 						  uint32 target);
 extern void postings_advance(Postings *list, uint32 target);
 

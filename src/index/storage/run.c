@@ -95,7 +95,7 @@ run_reserve(Relation index, uint64 length, uint32 max_runs, BlockNumber below,
 }
 
 void
-run_write(Relation index, const MisRun *run, Source *source)
+run_write(Relation index, const MisRun *run, ByteStream *stream)
 {
 	PGAlignedBlock bytes;
 
@@ -104,7 +104,7 @@ run_write(Relation index, const MisRun *run, Source *source)
 		uint32 len = Min(run->length - number * MIS_PAGE_BYTES, MIS_PAGE_BYTES);
 
 		compat_vacuum_delay_point();
-		source_read(source, number * MIS_PAGE_BYTES, bytes.data, len);
+		stream_read(stream, number * MIS_PAGE_BYTES, bytes.data, len);
 		page_write(index, MAIN_FORKNUM, run_block(run, number), run->id, number,
 				   bytes.data, len);
 	}

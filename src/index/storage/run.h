@@ -24,13 +24,13 @@ extern MisRun *run_lock(Relation index, uint64 id, bool wait, MisMeta *meta);
 extern void run_unlock(Relation index, uint64 id);
 
 /*
- * Give the source pages, if possible before block "below", and return the locked
+ * Give the stream pages, if possible before block "below", and return the locked
  * reservation in *run.  Returns false if the metapage has max_runs runs already,
  * or if the pages do not fit below.
  */
 extern bool run_reserve(Relation index, uint64 length, uint32 max_runs,
 						BlockNumber below, MisRun *run);
-extern void run_write(Relation index, const MisRun *run, Source *source);
+extern void run_write(Relation index, const MisRun *run, ByteStream *stream);
 
 /*
  * In one step, turn the reservation (if any) into a segment and remove the

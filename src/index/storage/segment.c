@@ -7,17 +7,17 @@
 #include "index/storage/segment.h"
 
 void
-segment_open(Segment *segment, Source *source, uint32 readahead)
+segment_open(Segment *segment, ByteStream *stream, uint32 readahead)
 {
 	*segment =
-		(Segment){.source = source, .tids = {.source = source, .readahead = readahead}};
-	source_read(source, source->length - sizeof(SegmentFooter), &segment->footer,
+		(Segment){.stream = stream, .tids = {.stream = stream, .readahead = readahead}};
+	stream_read(stream, stream->length - sizeof(SegmentFooter), &segment->footer,
 				sizeof(SegmentFooter));
 	segment->documents = (uint32) segment->footer.documents;
 	if (segment->footer.documents >
-			Min(SEGMENT_MAX_DOCUMENTS, source->length / sizeof(ItemPointerData)) ||
-		(source->spool == NULL && segment->documents != source->run.documents))
-		source_damaged(source, "a segment has a wrong count of documents");
+			Min(SEGMENT_MAX_DOCUMENTS, stream->length / sizeof(ItemPointerData)) ||
+		(stream->spool == NULL && segment->documents != stream->run.documents))
+		stream_damaged(stream, "a segment has a wrong count of documents");
 }
 
 void

@@ -23,13 +23,13 @@ typedef struct SegmentFooter
 
 typedef struct Segment
 {
-	Source *source;
+	ByteStream *stream;
 	SegmentFooter footer;
 	uint32 documents;
 	Window tids;
 } Segment;
 
-extern void segment_open(Segment *segment, Source *source, uint32 readahead);
+extern void segment_open(Segment *segment, ByteStream *stream, uint32 readahead);
 
 static inline ItemPointerData
 segment_tid(Segment *segment, uint32 document)
@@ -57,7 +57,7 @@ extern void segment_add_tid(SegmentWriter *writer, const ItemPointerData *tid);
 extern void segment_add_key(SegmentWriter *writer, XStr key);
 extern void segment_finish(SegmentWriter *writer, uint64 text_bytes);
 
-/* merge.c: write the live documents of the sources as one segment. */
-extern void segment_merge(Source *sources, int nsources, Spool *out);
+/* merge.c: write the live documents of the streams as one segment. */
+extern void segment_merge(ByteStream *streams, int nstreams, Spool *out);
 
 #endif /* XQPM_STORAGE_SEGMENT_H */

@@ -18,93 +18,93 @@
 /* Fingerprints of pages whose checksum this backend has computed. */
 static uint64 checked_pages[8192];
 
-Source
-source_on_run(Relation index, const MisMeta *meta, const MisRun *run)
+ByteStream
+stream_on_run(Relation index, const MisMeta *meta, const MisRun *run)
 {
-	return (Source){.index = index,
-					.length = run->length,
-					.run = *run,
-					.build = meta->build,
-					.last_block = run_block(run, 0)};
+	return (ByteStream){.index = index,
+						.length = run->length,
+						.run = *run,
+						.build = meta->build,
+						.last_block = run_block(run, 0)};
 }
 
-Source
-source_on_spool(Relation index, Spool *spool)
+ByteStream
+stream_on_spool(Relation index, Spool *spool)
 {
-	return (Source){.index = index,
-					.length = spool->length,
-					.spool = spool,
-					.last_block = InvalidBlockNumber};
+	return (ByteStream){.index = index,
+						.length = spool->length,
+						.spool = spool,
+						.last_block = InvalidBlockNumber};
 }
 
 void
-source_damaged(const Source *source, const char *what)
+stream_damaged(const ByteStream *stream, const char *what)
 {
-	index_damaged(source->index, source->last_block, "%s", what);
+	index_damaged(stream->index, stream->last_block, "%s", what);
 }
 
 static bool
-checksum_matches(const Source *source, Page page)
+checksum_matches(const ByteStream *stream, Page page)
 {
 	uint64 fingerprint =
-		hash_combine64(source->build + source->run.id,
-					   (uint64) source->last_block << 32 | page_stamp(page)->checksum);
+		hash_combine64(stream->build + stream->run.id,
+					   (uint64) stream->last_block << 32 | page_stamp(page)->checksum);
 	uint64 *slot =
-		&checked_pages[(source->build + source->last_block) % lengthof(checked_pages)];
+		&checked_pages[(stream->build + stream->last_block) % lengthof(checked_pages)];
 
-	if ((*slot != fingerprint || source->check_all) && !page_checksum_matches(page))
+	if ((*slot != fingerprint || stream->check_all) && !page_checksum_matches(page))
 		return false;
 	*slot = fingerprint;
 	return true;
 }
 
 static void
-wrong_page(const Source *source)
+wrong_page(const ByteStream *stream)
 {
 	MisMeta meta;
 
-	meta_read(source->index, &meta);
-	if (source->if_stale != NULL && meta_find(&meta, source->run.id) == NULL)
-		siglongjmp(*source->if_stale, 1);
-	source_damaged(source, "a page has a wrong header or stamp");
+	meta_read(stream->index, &meta);
+	if (stream->if_stale != NULL && meta_find(&meta, stream->run.id) == NULL)
+		siglongjmp(*stream->if_stale, 1);
+	stream_damaged(stream, "a page has a wrong header or stamp");
 }
 
 static void
-read_page(Source *source, uint64 number, uint32 at, char *out, uint32 len)
+read_page(ByteStream *stream, uint64 number, uint32 at, char *out, uint32 len)
 {
 	Buffer buffer;
 	Page page;
 
 	CHECK_FOR_INTERRUPTS();
-	source->last_block = run_block(&source->run, number);
-	buffer = page_read(source->index, source->last_block, BUFFER_LOCK_SHARE);
+	stream->last_block = run_block(&stream->run, number);
+	buffer = page_read(stream->index, stream->last_block, BUFFER_LOCK_SHARE);
 	page = BufferGetPage(buffer);
-	if (!page_has_stamp(page, source->run.id, number) || page_length(page) < at + len)
+	if (!page_has_stamp(page, stream->run.id, number) || page_length(page) < at + len)
 	{
 		UnlockReleaseBuffer(buffer);
-		wrong_page(source);
+		wrong_page(stream);
 	}
-	if (!checksum_matches(source, page))
-		source_damaged(source, "a page has a wrong checksum");
+	if (!checksum_matches(stream, page))
+		stream_damaged(stream, "a page has a wrong checksum");
 	memcpy(out, PageGetContents(page) + at, len);
 	UnlockReleaseBuffer(buffer);
 }
 
 static void
-check_range(const Source *source, uint64 offset, uint64 len)
+check_range(const ByteStream *stream, uint64 offset, uint64 len)
 {
-	if (offset > source->length || len > source->length - offset)
-		source_damaged(source, "an offset is out of bounds");
+	if (offset > stream->length || len > stream->length - offset)
+		stream_damaged(stream, "an offset is out of bounds");
 }
 
 void
-source_read(Source *source, uint64 offset, void *out, size_t len)
+stream_read(ByteStream *stream, uint64 offset, void *out, size_t len)
 {
-	check_range(source, offset, len);
-	if (source->spool != NULL)
+	check_range(stream, offset, len);
+	if (stream->spool != NULL)
 	{
 		CHECK_FOR_INTERRUPTS();
-		spool_read(source->spool, offset, out, len);
+		spool_read(stream->spool, offset, out, len);
 		return;
 	}
 	for (size_t done = 0; done < len;)
@@ -112,32 +112,32 @@ source_read(Source *source, uint64 offset, void *out, size_t len)
 		uint32 at = (offset + done) % MIS_PAGE_BYTES;
 		uint32 n = Min(len - done, MIS_PAGE_BYTES - at);
 
-		read_page(source, (offset + done) / MIS_PAGE_BYTES, at, (char *) out + done, n);
+		read_page(stream, (offset + done) / MIS_PAGE_BYTES, at, (char *) out + done, n);
 		done += n;
 	}
 }
 
 void
-source_check_pages(Source source)
+stream_check_pages(ByteStream stream)
 {
 	char byte;
 
-	source.check_all = true;
-	for (uint64 page = 1; page <= pages_for(source.length); page++)
-		source_read(&source, Min(page * MIS_PAGE_BYTES, source.length) - 1, &byte, 1);
+	stream.check_all = true;
+	for (uint64 page = 1; page <= pages_for(stream.length); page++)
+		stream_read(&stream, Min(page * MIS_PAGE_BYTES, stream.length) - 1, &byte, 1);
 }
 
 /* Reads ahead only within the last page that it needs anyway. */
 void
 window_fill(Window *window, uint64 offset, uint64 len)
 {
-	Source *source = window->source;
+	ByteStream *stream = window->stream;
 	uint64 end;
 
-	check_range(source, offset, len);
+	check_range(stream, offset, len);
 	end =
 		Min(offset + len + window->readahead, pages_for(offset + len) * MIS_PAGE_BYTES);
-	len = Min(end, source->length) - offset;
+	len = Min(end, stream->length) - offset;
 	if (window->data == NULL || len > window->capacity)
 	{
 		window->capacity = Max(len, 2 * window->capacity);
@@ -146,7 +146,7 @@ window_fill(Window *window, uint64 offset, uint64 len)
 				? MemoryContextAllocHuge(CurrentMemoryContext, window->capacity)
 				: repalloc_huge(window->data, window->capacity);
 	}
-	source_read(source, offset, window->data, len);
+	stream_read(stream, offset, window->data, len);
 	window->start = offset;
 	window->len = len;
 }
@@ -164,19 +164,19 @@ bytes_long_varint(Bytes *bytes)
 		if (byte < 0x80)
 			return value;
 	}
-	source_damaged(bytes->source, "a number is cut short");
+	stream_damaged(bytes->stream, "a number is cut short");
 }
 
 static bool
-visit_run(Source source, RunVisitor visit, void *arg)
+visit_run(ByteStream stream, RunVisitor visit, void *arg)
 {
 	sigjmp_buf if_stale;
 
 	if (sigsetjmp(if_stale, 0) != 0)
 		return false;
-	source.if_stale = &if_stale;
+	stream.if_stale = &if_stale;
 	pause_at(PAUSE_READ);
-	visit(&source, arg);
+	visit(&stream, arg);
 	return true;
 }
 
@@ -209,7 +209,7 @@ runs_visit(Relation index, const MisMeta *meta, RunVisitor visit, void *arg)
 		if (!run_has_documents(run))
 			continue;
 		MemoryContextSwitchTo(work);
-		complete = visit_run(source_on_run(index, current, run), visit, arg);
+		complete = visit_run(stream_on_run(index, current, run), visit, arg);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(work);
 		if (complete)

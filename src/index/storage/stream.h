@@ -15,7 +15,7 @@
 #include "index/storage/page.h"
 #include "index/storage/spool.h"
 
-typedef struct Source
+typedef struct ByteStream
 {
 	Relation index;
 	uint64 length;
@@ -25,12 +25,12 @@ typedef struct Source
 	bool check_all;		  /* compute every checksum, not just those not seen before */
 	sigjmp_buf *if_stale; /* set by runs_visit() */
 	BlockNumber last_block;
-} Source;
+} ByteStream;
 
-/* A buffer over part of a source. */
+/* A buffer over part of a stream. */
 typedef struct Window
 {
-	Source *source;
+	ByteStream *stream;
 	uint32 readahead;
 	uint64 start;
 	size_t len;
@@ -43,16 +43,16 @@ typedef struct Bytes
 {
 	const uint8 *at;
 	const uint8 *end;
-	const Source *source;
+	const ByteStream *stream;
 } Bytes;
 
-extern Source source_on_run(Relation index, const MisMeta *meta, const MisRun *run);
-extern Source source_on_spool(Relation index, Spool *spool);
-extern void source_read(Source *source, uint64 offset, void *out, size_t len);
+extern ByteStream stream_on_run(Relation index, const MisMeta *meta, const MisRun *run);
+extern ByteStream stream_on_spool(Relation index, Spool *spool);
+extern void stream_read(ByteStream *stream, uint64 offset, void *out, size_t len);
 
 /* Check the stamp and checksum of every page of a run, seen before or not. */
-extern void source_check_pages(Source source);
-extern void source_damaged(const Source *source, const char *what)
+extern void stream_check_pages(ByteStream stream);
+extern void stream_damaged(const ByteStream *stream, const char *what)
 	__attribute__((noreturn));
 extern void window_fill(Window *window, uint64 offset, uint64 len);
 extern uint64 bytes_long_varint(Bytes *bytes);
@@ -64,7 +64,7 @@ extern uint64 bytes_long_varint(Bytes *bytes);
  * visited; visit must therefore hold nothing but memory, which is freed after each
  * call.  Returns false if that happened, and documents may have been seen twice.
  */
-typedef void (*RunVisitor)(Source *source, void *arg);
+typedef void (*RunVisitor)(ByteStream *stream, void *arg);
 extern bool runs_visit(Relation index, const MisMeta *meta, RunVisitor visit,
 					   void *arg);
 
@@ -78,7 +78,7 @@ window_get(Window *window, uint64 offset, uint64 len)
 				 offset - window->start > window->len - len || window->data == NULL))
 		window_fill(window, offset, len);
 	at = window->data + (offset - window->start);
-	return (Bytes){at, at + len, window->source};
+	return (Bytes){at, at + len, window->stream};
 }
 
 static inline bool
@@ -107,9 +107,9 @@ bytes_take(Bytes *bytes, uint64 len)
 	const uint8 *at = bytes->at;
 
 	if (unlikely(len > bytes_length(bytes)))
-		source_damaged(bytes->source, "a length is out of bounds");
+		stream_damaged(bytes->stream, "a length is out of bounds");
 	bytes->at += len;
-	return (Bytes){at, at + len, bytes->source};
+	return (Bytes){at, at + len, bytes->stream};
 }
 
 /* Bytes that their length precedes. */

@@ -153,7 +153,8 @@ compare_kinds(const void *left, const void *right)
 	return order != 0 ? order : strcmp(a->step, b->step);
 }
 
-/* The children of a tree, sorted; one of the bare name comes first among its namesakes.
+/*
+ * The children of a tree, sorted; one of the bare name comes first among its namesakes.
  */
 static int
 find_kinds(const Printer *printer, const Tree *tree, Kind *kinds)

@@ -50,7 +50,8 @@ take_seat(Seats *seats, uint64 options)
 	return false;
 }
 
-/* Give each of the wanted children of the structure a child of its own, from start on.
+/*
+ * Give each of the wanted children of the structure a child of its own, from start on.
  */
 static bool
 fill_seats(const Tree *tree, const Tree *structure, uint64 wanted, uint32 start,

@@ -44,7 +44,8 @@ tree_add_child(Tree *tree, const Tree *child)
 
 extern bool tree_holds_children(const Tree *tree, const Tree *structure, int64 *steps);
 
-/* All that can be told at the root; without branches, which would be hard to predict.
+/*
+ * All that can be told at the root; without branches, which would be hard to predict.
  */
 static inline bool
 tree_may_hold(const Tree *tree, const Tree *structure)

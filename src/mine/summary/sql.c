@@ -81,7 +81,7 @@ samples_array(const List *samples)
 	for (int i = 0; i < list_length(samples); i++)
 	{
 		resetStringInfo(&sample);
-		(void) spelling_append(&sample, xstr(list_nth(samples, i)));
+		(void) display_append(&sample, xstr(list_nth(samples, i)));
 		items[i] = CStringGetTextDatum(sample.data);
 	}
 	return PointerGetDatum(
@@ -103,7 +103,7 @@ put_row(ReturnSetInfo *result, const Summary *summary, const SummaryPath *path)
 		return false;
 	condition = bindings_declare(printed.bindings, printed.path);
 	if (strlen(condition) > XPATH_MAX_BYTES ||
-		(encoding = spelling_of_path(condition)) < 0)
+		(encoding = display_encoding(condition)) < 0)
 		return false;
 	condition = from_encoding(condition, encoding);
 	if (xpath_try_parse(condition, (int) strlen(condition), &error) == NULL)

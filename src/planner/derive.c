@@ -408,12 +408,13 @@ finish(Deriver *d, Conjunction *all)
 static bool
 add_disjunction(Deriver *d, Conjunction *all, const List *alternatives)
 {
-	bool in_arm = d->in_arm;
 	bool any = false;
 	List *arms = NIL;
 	int i = 0;
 
-	d->in_arm = true;
+	if (d->nesting == MAX_OR_NESTING)
+		return false;
+	d->nesting++;
 	for (; i < list_length(alternatives); i++)
 	{
 		Conjunction arm = {0};
@@ -427,7 +428,7 @@ add_disjunction(Deriver *d, Conjunction *all, const List *alternatives)
 								   : lappend(arms, clause);
 		all->loose |= arm.loose;
 	}
-	d->in_arm = in_arm;
+	d->nesting--;
 	if (!any || i < list_length(alternatives))
 		return false;
 	all->clauses = lappend(all->clauses, make_orclause(arms));
@@ -440,7 +441,7 @@ add_conjunction(Deriver *d, Conjunction *all, const List *parts)
 	bool guarded = d->guarded;
 	bool any = false;
 
-	d->guarded |= d->in_arm;
+	d->guarded |= d->nesting > 0;
 	for (int i = 0; i < list_length(parts); i++)
 		any |= add_condition(d, all, list_nth(parts, i));
 	d->guarded = guarded;
@@ -453,9 +454,9 @@ add_plain(Deriver *d, Conjunction *all, Node *node)
 {
 	if (d->function != NULL || reads_document(d->root, d->rel, node))
 		return false;
-	if (d->in_arm && is_outer_value(d, node) && lifts_safely(d, node))
+	if (d->nesting > 0 && is_outer_value(d, node) && lifts_safely(d, node))
 		all->provisos = lappend(all->provisos, node);
-	else if (d->in_arm && bms_overlap(pull_varnos(d->root, node), d->own) &&
+	else if (d->nesting > 0 && bms_overlap(pull_varnos(d->root, node), d->own) &&
 			 lifts_safely(d, node) && !contain_volatile_functions(node) &&
 			 !contain_subplans(node))
 		all->plain = lappend(all->plain, copyObject(node));

@@ -19,6 +19,9 @@
 #include "planner/planner.h"
 #include "support/plan_notes.h"
 
+/* With more, projecting a document costs more than XMLTABLE saves by it. */
+#define MAX_PROJECTED_COLUMNS 200
+
 /* Past this many different calls, the rest are not announced to the cache. */
 #define MAX_ANNOUNCED 256
 
@@ -118,6 +121,8 @@ visit_xmltable(TableFunc *table, const Catalog *catalog)
 											 catalog->functions[FUNCTION_PROJECT_TABLE])
 		return false;
 	(void) visit_expression((Node *) table, &visit);
+	if (list_length(table->colexprs) > MAX_PROJECTED_COLUMNS)
+		return false;
 	paths = list_make1(table->rowexpr);
 	for (int i = 0; i < list_length(table->colexprs); i++)
 		if (i != table->ordinalitycol)

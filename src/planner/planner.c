@@ -37,6 +37,7 @@ static bool first_plan_is_due;
 static planner_hook_type next_planner;
 static get_relation_info_hook_type next_relation_info;
 static set_rel_pathlist_hook_type next_rel_pathlist;
+static set_join_pathlist_hook_type next_join_pathlist;
 static create_upper_paths_hook_type next_upper_paths;
 static ExecutorStart_hook_type next_start;
 
@@ -120,6 +121,16 @@ xqpm_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *
 }
 
 static void
+xqpm_join_pathlist(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer,
+				   RelOptInfo *inner, JoinType type, JoinPathExtraData *extra)
+{
+	if (root->hasLateralRTEs)
+		lookup_join_unlinked(root, join, outer, inner, type, extra);
+	if (next_join_pathlist != NULL)
+		next_join_pathlist(root, join, outer, inner, type, extra);
+}
+
+static void
 xqpm_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 				 RelOptInfo *output, void *extra)
 {
@@ -163,6 +174,8 @@ planner_install(void)
 	get_relation_info_hook = xqpm_relation_info;
 	next_rel_pathlist = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = xqpm_rel_pathlist;
+	next_join_pathlist = set_join_pathlist_hook;
+	set_join_pathlist_hook = xqpm_join_pathlist;
 	next_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = xqpm_upper_paths;
 	next_start = ExecutorStart_hook;

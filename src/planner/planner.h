@@ -65,6 +65,9 @@ extern Expr *make_match(const Catalog *catalog, Node *document, Node *path);
 extern bool replace_exists(PlannerInfo *root, const Catalog *catalog, RelOptInfo *rel,
 						   bool indexed_only);
 
+/* The planner's search for bitmaps takes cubic time in the nesting of ORs. */
+#define MAX_OR_NESTING 4
+
 /* derive.c */
 typedef struct Deriver
 {
@@ -80,7 +83,7 @@ typedef struct Deriver
 	Index function_relid;
 
 	Relids own;	  /* relations that a path or a value cannot read */
-	bool in_arm;  /* of an OR */
+	int nesting;  /* how many ORs the condition is in an arm of */
 	bool guarded; /* and beside other conditions there */
 
 	List *spent;	/* RestrictInfos whose selectivity the results stand for */
@@ -136,7 +139,10 @@ extern RelOptInfo *query_table(const PlannerInfo *root, const RelOptInfo *rel);
 /* lookup.c */
 extern Selectivity lookup_share(PlannerInfo *root, const RelOptInfo *rel,
 								RestrictInfo *lookup);
-extern void lookup_set_rows(const RelOptInfo *rel, const List *paths);
+extern List *lookup_finish(const RelOptInfo *rel, List *paths);
+extern void lookup_join_unlinked(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer,
+								 RelOptInfo *inner, JoinType type,
+								 const JoinPathExtraData *extra);
 extern void lookup_cost_joins(PlannerInfo *root, RelOptInfo *rel,
 							  const List *through_functions, Cost document);
 extern void lookup_restore_costs(PlannerInfo *root);

@@ -167,7 +167,7 @@ charge(const Table *table, Path *path, double tested)
 
 /* Can the index settle the condition, so that rows which it proves are not read? */
 static bool
-is_settled(const Table *table, Node *clause)
+is_settled(const Table *table, Node *clause, int nesting)
 {
 	const List *args =
 		is_andclause(clause) || is_orclause(clause) ? ((BoolExpr *) clause)->args : NIL;
@@ -176,8 +176,9 @@ is_settled(const Table *table, Node *clause)
 		return is_indexed_match(table->base.rel, clause) ||
 			   (!reads_document(table->base.root, table->base.rel, clause) &&
 				lifts_safely(&table->base, clause));
+	nesting += is_orclause(clause);
 	for (int i = 0; i < list_length(args); i++)
-		if (!is_settled(table, list_nth(args, i)))
+		if (nesting > MAX_OR_NESTING || !is_settled(table, list_nth(args, i), nesting))
 			return false;
 	return true;
 }
@@ -294,7 +295,7 @@ plan_conditions(Table *table, bool replaced)
 	ListCell *cell;
 
 	foreach(cell, table->xml_conditions)
-		if (is_settled(table, (Node *) lfirst_node(RestrictInfo, cell)->clause))
+		if (is_settled(table, (Node *) lfirst_node(RestrictInfo, cell)->clause, 0))
 			exact = lappend(exact, lfirst(cell));
 	if (rewrite && (list_length(exact) < list_length(table->xml_conditions) ||
 					from_functions != NIL || table->reached < 1))
@@ -332,10 +333,10 @@ plan_lookups(Table *table)
 	Scans scans = scans_create(root, rel, NIL, lookups, table->bitmaps);
 	ListCell *cell;
 
+	scans = (Scans){lookup_finish(rel, scans.paths)};
 	if (scans.paths == NIL)
 		return;
 	table->document = mis_document_cost(first_mis_index(rel));
-	lookup_set_rows(rel, scans.paths);
 	add_scans(table, scans, NIL);
 	lookup_cost_joins(root, rel, from_functions, table->document);
 	foreach(cell, rel->baserestrictinfo)

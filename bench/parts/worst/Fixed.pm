@@ -91,7 +91,7 @@ my @LIMITS = (
 	[ and_arms => [ 8, 9, 32, 33, 100, 101, 300 ], sub ($n) { on(\%RECORDS, count('records', series(' AND ', q{xpath_exists('/a[n <= #]', doc)}, $n))) } ],
 	[ ors_under_and => [ 6, 7, 12, 24 ], sub ($n) { on(\%ITEMS, count(q{items, XMLTABLE('/a/k' PASSING doc COLUMNS v text, w text)}, series(' AND ', q{(v = 'K#' OR w = 'K#')}, $n))) } ],
 	[ calls => [ 30, 63, 65, 127, 129, 255, 257, 600 ], sub ($n) { on(sized(1600), 'SELECT ' . series(', ', q{xpath('/a/e#[@k = "#"]/text()', doc)}, $n) . ' FROM sized_1600 WHERE id < 4') } ],
-	[ columns => [ 63, 65, 255, 257, 600 ], sub ($n) { on(sized(1600), q{SELECT x.* FROM sized_1600, XMLTABLE('/a' PASSING doc COLUMNS } . series(', ', 'e# text', $n) . ') AS x WHERE id < 4') } ],
+	[ columns => [ 63, 65, 200, 201, 600 ], sub ($n) { on(sized(1600), q{SELECT x.* FROM sized_1600, XMLTABLE('/a' PASSING doc COLUMNS } . series(', ', 'e# text', $n) . ') AS x WHERE id < 4') } ],
 	[ paths_from_rows => [ 63, 65, 255, 257, 1100 ], sub ($n) { on(sized(1600), count("sized_1600, generate_series(1, $n) AS j", q{id = 1 AND xpath_exists('/a/e' || j, doc)})) } ],
 	[ partitions => [ 10, 100, 300 ], sub ($n) { on({ partitioned("ranges_$n", $n) }, count("ranges_$n", "$K = 'K7'")) } ],
 	[ partitions_pruned => [ 10, 100, 300 ], sub ($n) { on({ partitioned("ranges_$n", $n) }, [ generic('(int)', "SELECT $K FROM ranges_$n WHERE id = \$1 AND $N > 0", '(7)') ]) } ],
@@ -109,7 +109,7 @@ my @LIMITS = (
 	[ steps => \@DEPTHS, sub ($n) { on(deep($n), count("deep_$n", q{(xpath('} . '/d' x $n . q{/text()', doc))[1]::text = '7'})) } ],
 	[ descendant_steps => [ 2, 3, 8 ], sub ($n) { on(deep(63), having('deep_63', '//d' x $n . '[. = 7]')) } ],
 	[ nested_predicates => \@DEPTHS, sub ($n) { on(deep($n), having("deep_$n", '/d' . '[d' x ($n - 1) . ' = 7' . ']' x ($n - 1))) } ],
-	[ nested_conditions => [ 10, 99, 101, 199, 201 ], sub ($n) { on(\%RECORDS, count('records', 'id < 100 AND ' . series('', "($K = 'K#' OR $N > # AND ", $n) . 'true' . ')' x $n)) } ],
+	[ nested_conditions => [ 4, 5, 10, 99, 101, 199, 201 ], sub ($n) { on(\%RECORDS, count('records', 'id < 100 AND ' . series('', "($K = 'K#' OR $N > # AND ", $n) . 'true' . ')' x $n)) } ],
 
 	# MAX_BINDINGS
 	[ declared_namespaces => [ 127, 129 ], sub ($n) { on({ table("spaces_$n", 200, q{'<a } . series(' ', 'xmlns:p#="urn:#"', $n) . q{><k>K' || i || '</k></a>'}) }, "SELECT max($K) FROM spaces_$n WHERE $K > 'K'") } ],

@@ -222,8 +222,12 @@ estimate_operands(PlannerInfo *root, const IndexOptInfo *index, const List *oper
 	}
 	if (!estimate.known)
 	{
+		/* Where a scan in order could stop early, a wrong guess costs the most. */
+		bool ordered = root->tuple_fraction > 0 && root->query_pathkeys != NIL;
+
 		estimate.matching = estimate.returned = estimate.rechecked = 1;
-		unknown = LOOK_UP_SELECTIVITY;
+		unknown = ordered && root->qual_security_level > 0 ? UNINDEXED_SELECTIVITY
+														   : LOOK_UP_SELECTIVITY;
 	}
 	estimate.matching *= unknown;
 	estimate.returned *= unknown;

@@ -177,6 +177,25 @@ SET plan_cache_mode = force_generic_plan;
 SELECT try('EXECUTE pruned(1)'), try('EXECUTE pruned(2)');
 RESET plan_cache_mode;
 
+-- In an outer join, a condition on the other table alone still guards a path that comes from it.
+CREATE TABLE wishes (n int, usable boolean, path text);
+INSERT INTO wishes VALUES (1, true, '/book[pages = 101]'), (2, false, '/book['), (3, true, '/book[pages = 0]');
+ANALYZE wishes;
+SELECT try('SELECT o.n, id FROM wishes AS o LEFT JOIN books ON o.usable AND xpath_exists(o.path, doc)');
+SELECT try('SELECT o.n FROM wishes AS o WHERE NOT EXISTS (SELECT FROM books WHERE o.usable AND xpath_exists(o.path, doc))');
+SELECT try('SELECT o.n, id FROM wishes AS o JOIN wishes AS p USING (n) LEFT JOIN books ON p.usable AND xpath_exists(o.path, doc)');
+
+-- The index can serve a join's OR without the other table.
+SELECT try($$SELECT o.n FROM wishes AS o WHERE EXISTS (SELECT FROM books
+	WHERE xpath_exists('//award', doc) OR id <> o.n AND xpath_exists('/book[pages = 101]', doc))$$);
+
+-- Deep nesting is planned in no time. The index serves what is near the top.
+SET statement_timeout = '20s';
+SELECT try_where($$xpath_exists('//award', doc) AND $$ || string_agg(format($$(xpath_exists('/book[pages = %s]', doc)
+	OR (xpath('/book/pages/text()', doc))[1]::text::int > %1$s AND $$, i), '') || 'true' || repeat(')', 500))
+FROM generate_series(1, 500) AS i;
+RESET statement_timeout;
+
 -- A cached plan does not outlive a privilege, however that is lost.
 CREATE ROLE regress_xqpm_reader;
 CREATE ROLE regress_xqpm_readers ROLE regress_xqpm_reader;

@@ -13,6 +13,21 @@
 #include "varatt.h"
 #endif
 
+#if !defined(FRONTEND) && PG_VERSION_NUM >= 160000
+#include "utils/relfilenumbermap.h"
+#define compat_relation_of_file(tablespace, file) RelidByRelfilenumber(tablespace, file)
+#elif !defined(FRONTEND)
+#include "utils/relfilenodemap.h"
+#define compat_relation_of_file(tablespace, file) RelidByRelfilenode(tablespace, file)
+#endif
+
+#if !defined(FRONTEND) && PG_VERSION_NUM >= 180000
+#include "storage/aio_subsys.h"
+#define compat_abort_async_io() pgaio_error_cleanup()
+#else
+#define compat_abort_async_io() ((void) 0)
+#endif
+
 /*
  * These are macros so that only their users need the headers that they rest on.
  */
@@ -32,6 +47,7 @@
 #define compat_xml_indents(expr) ((expr)->indent)
 #define compat_sorted_datum(sort, value, isnull)                                       \
 	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
+#define compat_abort_buffer_io() ((void) 0)
 #else
 #define compat_restrictinfo(root, clause, level)                                       \
 	make_restrictinfo(root, clause, true, false, false, level, NULL, NULL, NULL)
@@ -46,6 +62,7 @@
 					  (old)->outer_relids, (old)->nullable_relids)
 #define compat_sorted_datum(sort, value, isnull)                                       \
 	tuplesort_getdatum(sort, true, value, isnull, NULL)
+#define compat_abort_buffer_io() AbortBufferIO()
 #endif
 
 #define compat_may_execute(function) compat_may_execute_as(function, GetUserId())
@@ -53,9 +70,16 @@
 #if PG_VERSION_NUM >= 170000
 #define COMPAT_PARALLEL_SUBTRANSACTIONS true
 #define compat_estimate_array_length(root, array) estimate_array_length(root, array)
+#define compat_is_autovacuum() AmAutoVacuumWorkerProcess()
+#define compat_snapshots_expire() false
+#define compat_check_snapshot(snapshot, relation, page) ((void) 0)
 #else
 #define COMPAT_PARALLEL_SUBTRANSACTIONS false
 #define compat_estimate_array_length(root, array) estimate_array_length(array)
+#define compat_is_autovacuum() IsAutoVacuumWorkerProcess()
+#define compat_snapshots_expire() OldSnapshotThresholdActive()
+#define compat_check_snapshot(snapshot, relation, page)                                \
+	TestForOldSnapshot(snapshot, relation, page)
 #endif
 
 #if PG_VERSION_NUM >= 180000

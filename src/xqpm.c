@@ -9,6 +9,7 @@
 
 #include "cache/cache.h"
 #include "document/document.h"
+#include "index/am/am.h"
 #include "index/keys/keys.h"
 #include "index/search/search.h"
 #include "index/storage/storage.h"
@@ -27,7 +28,8 @@ _PG_init(void)
 		"Scans documents with vector instructions where the processor has them.", NULL,
 		&xqpm_enable_simd, true, PGC_USERSET, GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
 	mis_define_options();
-	pause_define_setting();
+	debug_define_settings();
+	backlog_install();
 	selection_define_setting();
 	cache_install();
 	planner_install();

@@ -103,6 +103,24 @@ COMMENT ON OPERATOR <> (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if
 COMMENT ON OPERATOR || (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
 COMMENT ON OPERATOR @@ (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if the left is JSON, or else for text';
 
+-- xqpm_index_info gains columns at its end. No command does that in place, and dropping it would
+-- fail on the views that use it, and lose its privileges.
+
+CREATE FUNCTION xqpm_new_index_info(index regclass)
+RETURNS TABLE (index_name regclass, format_version integer, documents bigint,
+	pending_documents bigint, dead_documents bigint, segments integer, keys bigint,
+	structures integer, bytes bigint, free_bytes bigint, min_support float8,
+	max_edges integer, index_values text, outlines boolean, structure_values text,
+	properties text, patterns text,
+	sampled_documents bigint, inserted_since_build bigint, stale boolean,
+	options_changed boolean, merges_behind boolean, merge_failed_at timestamptz)
+	AS 'MODULE_PATHNAME', 'xqpm_index_info' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 1;
+UPDATE pg_catalog.pg_proc SET (proallargtypes, proargmodes, proargnames) = (
+	SELECT proallargtypes, proargmodes, proargnames FROM pg_catalog.pg_proc
+	WHERE oid = 'xqpm_new_index_info(regclass)'::pg_catalog.regprocedure)
+WHERE oid = 'xqpm_index_info(regclass)'::pg_catalog.regprocedure;
+DROP FUNCTION xqpm_new_index_info(regclass);
+
 -- Functions that xqpm puts into plans
 
 CREATE FUNCTION xqpm_may_match(doc "any", path xmlpath) RETURNS boolean

@@ -13,6 +13,14 @@
 extern ErrorData *attempt(void (*work)(void *arg), void *arg);
 
 /*
+ * The same with no subtransaction, and so also in parallel mode and in VACUUM.  The
+ * work may hold buffers, locks and temporary files, but change nothing that a
+ * transaction would undo, and run no user's code.  The caller holds no lightweight
+ * lock.  Only errors of resources, limits, files and the table's data are returned.
+ */
+extern ErrorData *attempt_in_place(void (*work)(void *arg), void *arg);
+
+/*
  * For work that holds nothing but memory, and so needs no subtransaction.  Returns
  * false if it exceeded a limit, such as the stack's depth.  Other errors are raised.
  */

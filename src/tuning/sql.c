@@ -246,16 +246,16 @@ advise_on_index(Relation heap, Relation index, void *arg)
 	MemoryContext caller = MemoryContextSwitchTo(work);
 	Trial trial = {index};
 	Advice advice;
-	MisMeta meta;
+	const MisMeta *meta;
 	List *mined;
 
-	meta_read(index, &meta);
-	trial.config = config_get(index, &meta);
+	meta = meta_read(index, META_WHOLE);
+	trial.config = config_get(index, meta);
 	SPI_connect();
 	trial.queries = read_log(request, heap, column);
 	mined = read_mined(request, heap, column);
 	if (trial.queries != NIL)
-		read_sample(&trial, heap, column, (double) meta_documents(&meta));
+		read_sample(&trial, heap, column, (double) meta_documents(meta));
 	else
 		ereport(
 			NOTICE,
@@ -263,7 +263,7 @@ advise_on_index(Relation heap, Relation index, void *arg)
 				   RelationGetRelationName(heap)),
 			errhint("Preload xqpm, run the application, and call xqpm_flush_log()."));
 	advice = advise(&trial, &options, mined,
-					request->max_growth * (double) meta_pages(&meta) * BLCKSZ);
+					request->max_growth * (double) meta_pages(meta) * BLCKSZ);
 	if (request->tune)
 		plan_tuning(request, index, &trial.config->options, options, &advice);
 	else

@@ -68,7 +68,7 @@ trial_run_queries(Trial *trial)
 	batch = batch_create(plain);
 	ItemPointerSet(&tid, 0, FirstOffsetNumber);
 	for (int i = 0; i < trial->ndocuments; i++)
-		batch_add(batch, &tid, trial->documents[i].data, trial->documents[i].len);
+		batch_add(batch, &tid, trial->documents[i], NULL);
 	batch_finish(batch, spool);
 	stream = stream_on_spool(trial->index, spool);
 	foreach(cell, trial->queries)

@@ -9,6 +9,8 @@
 #include "nodes/execnodes.h"
 #include "nodes/pathnodes.h"
 
+#include "index/storage/storage.h"
+
 #define MIS_AM_NAME "mis"
 
 /* The only operator: document @? path. */
@@ -26,6 +28,13 @@ extern char *mis_build_phase_name(int64 phase);
 extern bool mis_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid,
 					   Relation heap, IndexUniqueCheck check_unique, bool unchanged,
 					   IndexInfo *info);
+
+/* backlog.c: rows of this transaction may not be in the index until this is called. */
+extern void backlog_install(void);
+extern void backlog_settle(Relation index);
+
+/* maintain.c */
+extern bool mis_merges_are_behind(const MisMeta *meta);
 
 /*
  * scan.c.  An "@?" whose function is xqpm_may_match() is a hint: another condition of

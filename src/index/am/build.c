@@ -1,6 +1,6 @@
 /*
  * build.c
- *		Building a mis index: one segment, from batches that fit in memory.
+ *		Building a mis index: full segments, from batches that fit in memory.
  */
 #include "postgres.h"
 
@@ -12,7 +12,6 @@
 
 #include "index/am/am.h"
 #include "index/am/build.h"
-#include "index/am/maintain.h"
 #include "index/storage/storage.h"
 
 /* A larger batch loses more to cache misses than it saves in merging. */
@@ -25,17 +24,17 @@
 Builder
 builder_create(Relation heap, Relation index, IndexInfo *info, int participants)
 {
-	/* The last quarter is for the finished segment. */
-	size_t memory = (size_t) maintenance_work_mem * 1024 / 4 * 3 / participants;
-	MisMeta meta;
+	/* A quarter is for finished segments. */
+	size_t quarter = (size_t) maintenance_work_mem * 1024 / 4 / participants;
+	size_t memory = 3 * quarter;
 
-	meta_read(index, &meta);
 	return (Builder){.heap = heap,
 					 .index = index,
 					 .info = info,
-					 .config = config_get(index, &meta),
+					 .config = config_get(index, meta_read(index, META_PAGE_ONLY)),
 					 .batch_bytes = Min(memory, MAX_BATCH_BYTES),
 					 .spill_bytes = memory - Min(memory, MAX_BATCH_BYTES),
+					 .segment_bytes = quarter,
 					 .context = CurrentMemoryContext};
 }
 
@@ -69,9 +68,25 @@ merge_spills(Builder *builder, int n, Spool *out)
 	builder->levels = list_truncate(builder->levels, first);
 }
 
+/*
+ * If the spills could not take this one and stay one segment, they enter the index
+ * first.
+ */
 void
 builder_add_spill(Builder *builder, Spool *spool, int level)
 {
+	uint64 bytes = spool->length;
+	ListCell *cell;
+
+	foreach(cell, builder->spills)
+		bytes += ((const Spool *) lfirst(cell))->length;
+	if (builder->spills != NIL && bytes > SEGMENT_MAX_BYTES / debug_scale)
+	{
+		Spool *segment = spool_create(builder->segment_bytes);
+
+		merge_spills(builder, list_length(builder->spills), segment);
+		segment_install(builder->index, segment, (Replacement){0}, NULL);
+	}
 	builder->spills = lappend(builder->spills, spool);
 	builder->levels = lappend_int(builder->levels, level);
 }
@@ -143,13 +158,12 @@ builder_finish(Builder *builder, Spool *out)
 static double
 record_build(Relation index)
 {
-	MisMeta meta;
-	Buffer buffer = meta_lock(index, BUFFER_LOCK_EXCLUSIVE, &meta);
+	MisMeta *meta = meta_lock(index, META_WHOLE);
+	uint64 built = meta->header.built = meta_documents(meta);
 
-	meta.built = meta_documents(&meta);
-	meta_write(index, buffer, &meta);
-	UnlockReleaseBuffer(buffer);
-	return (double) meta.built;
+	meta_write(index, meta);
+	meta_unlock(meta);
+	return (double) built;
 }
 
 static void
@@ -171,7 +185,7 @@ IndexBuildResult *
 mis_build(Relation heap, Relation index, IndexInfo *info)
 {
 	IndexBuildResult *result = palloc(sizeof(IndexBuildResult));
-	Spool *segment = maintain_spool();
+	Spool *segment = spool_create((size_t) maintenance_work_mem * 1024 / 4);
 	Builder builder;
 
 	create_fork(heap, index, info, MAIN_FORKNUM);
@@ -184,7 +198,7 @@ mis_build(Relation heap, Relation index, IndexInfo *info)
 		builder_finish(&builder, segment);
 	}
 	pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE, PHASE_WRITE);
-	maintain_add_segment(index, segment, false);
+	segment_install(index, segment, (Replacement){0}, NULL);
 	result->heap_tuples = builder.heap_rows;
 	result->index_tuples = record_build(index);
 	return result;

@@ -28,7 +28,8 @@ typedef struct Builder
 	IndexInfo *info;
 	const MisConfig *config;
 	size_t batch_bytes;
-	size_t spill_bytes; /* for those that stay in memory */
+	size_t spill_bytes;	  /* for those that stay in memory */
+	size_t segment_bytes; /* and for their merge */
 	MemoryContext context;
 	Batch *batch;
 	List *spills; /* segments, as Spools */

@@ -2,8 +2,9 @@
  * build_parallel.c
  *		Building with parallel workers.
  *
- * Each worker turns its share of the table into a segment in a shared temporary
- * file.  The leader scans too, and then merges them with its own.
+ * Each worker adds its full segments to the index, and leaves the rest of its share of
+ * the table in a shared temporary file.  The leader scans too, and then merges these
+ * with its own.
  */
 #include "postgres.h"
 

@@ -4,13 +4,17 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
+#include "access/htup_details.h"
+#include "catalog/pg_index.h"
 #include "storage/predicate.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 #include "compat.h"
 #include "index/am/am.h"
+#include "index/am/insert.h"
 #include "index/am/maintain.h"
-#include "index/storage/storage.h"
 
 /* A RecordMaker grows with the names that it meets; past this it is made anew. */
 #define MAKER_MAX_BYTES (8 * 1024 * 1024)
@@ -20,30 +24,52 @@ typedef struct InsertState
 {
 	MemoryContext row_memory;
 	MemoryContext maker_memory;
+	uint64 build;
 	const MisConfig *config;
+	bool with_text;
+	bool may_defer;
 	RecordMaker *maker;
 } InsertState;
 
+/*
+ * A row of the backlog is known by its TID alone, which the predicate of a partial
+ * index need not hold for by then.  Reading it must run no user's function, nor fail
+ * for an old snapshot.
+ */
+static bool
+may_defer(Relation index, const MisConfig *config)
+{
+	return heap_attisnull(index->rd_indextuple, Anum_pg_index_indpred, NULL) &&
+		   !properties_have_custom(config->properties) && !compat_snapshots_expire();
+}
+
 static InsertState *
-insert_state(Relation index, IndexInfo *info)
+insert_state(Relation heap, Relation index, IndexInfo *info)
 {
 	InsertState *state = info->ii_AmCache;
+	MisMeta *meta;
 
-	if (state == NULL)
-	{
-		MisMeta meta;
+	if (state != NULL)
+		return state;
+	meta = meta_read(index, META_PAGE_ONLY);
+	state = MemoryContextAllocZero(info->ii_Context, sizeof(InsertState));
+	state->row_memory =
+		AllocSetContextCreate(info->ii_Context, "mis insert", ALLOCSET_DEFAULT_SIZES);
+	state->maker_memory =
+		AllocSetContextCreate(info->ii_Context, "mis records", ALLOCSET_DEFAULT_SIZES);
+	state->build = meta->header.build;
+	state->config = config_get(index, meta);
+	state->with_text = !rows_can_be_fetched(heap, index);
+	state->may_defer = !state->with_text && may_defer(index, state->config);
+	pfree(meta);
+	return info->ii_AmCache = state;
+}
 
-		meta_read(index, &meta);
-		state = MemoryContextAllocZero(info->ii_Context, sizeof(InsertState));
-		state->row_memory = AllocSetContextCreate(info->ii_Context, "mis insert",
-												  ALLOCSET_DEFAULT_SIZES);
-		state->maker_memory = AllocSetContextCreate(info->ii_Context, "mis records",
-													ALLOCSET_DEFAULT_SIZES);
-		state->config = config_get(index, &meta);
-		info->ii_AmCache = state;
-	}
+static RecordMaker *
+record_maker(InsertState *state)
+{
 	if (state->maker == NULL ||
-		MemoryContextMemAllocated(state->maker_memory, false) > MAKER_MAX_BYTES)
+		MemoryContextMemAllocated(state->maker_memory, true) > MAKER_MAX_BYTES)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(state->maker_memory);
 
@@ -52,31 +78,46 @@ insert_state(Relation index, IndexInfo *info)
 		state->maker = record_maker_create(state->config);
 		MemoryContextSwitchTo(caller);
 	}
-	return state;
+	return state->maker;
 }
 
-/* Both return whether there is a new run to look after. */
-static bool
-insert_pending(Relation index, InsertState *state, ItemPointer tid, XStr text)
+/*
+ * The segment is smaller than the batch, so it needs no file, which could be refused.
+ */
+int
+insert_batch(Relation index, Batch *batch)
 {
-	XStr record = record_make(state->maker, tid, text);
-	AppendResult result;
+	Spool *spool = spool_create(MaxAllocSize);
 
-	while ((result = pending_append(index, record)) == APPEND_CROWDED)
-		maintain_make_room(index);
-	return result == APPEND_SEALED;
-}
-
-static bool
-insert_segment(Relation index, InsertState *state, ItemPointer tid, XStr text)
-{
-	Batch *batch = batch_create(state->config);
-	Spool *spool = maintain_spool();
-
-	batch_add(batch, tid, text.data, text.len);
 	batch_finish(batch, spool);
-	maintain_add_segment(index, spool, true);
-	return true;
+	segment_install(index, spool, (Replacement){.inserted = true}, NULL);
+	return DUTY_FLUSH | DUTY_MERGE;
+}
+
+void
+insert_finish(Relation heap, Relation index, int duties)
+{
+	/*
+	 * The server looked for serializable readers before it called us.  One that
+	 * has come since may have missed the row, and only we can notice that.
+	 */
+	CheckForSerializableConflictIn(index, NULL, InvalidBlockNumber);
+	if (duties != 0)
+		maintain_after_insert(heap, index, duties);
+}
+
+static int
+insert_document(Relation index, InsertState *state, ItemPointer tid, XStr text)
+{
+	Batch *batch;
+
+	if (text.len <= PENDING_MAX_DOCUMENT(state->with_text))
+		return pending_append(
+			index, record_make(record_maker(state), tid, text, state->with_text),
+			text.len);
+	batch = batch_create(state->config);
+	batch_add(batch, tid, text, NULL);
+	return insert_batch(index, batch);
 }
 
 bool
@@ -85,25 +126,16 @@ mis_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relatio
 {
 	InsertState *state;
 	MemoryContext caller;
-	XStr text;
-	bool new_run;
 
 	if (isnull[0])
 		return false;
-	state = insert_state(index, info);
+	state = insert_state(heap, index, info);
 	caller = MemoryContextSwitchTo(state->row_memory);
-	text = xstr_from_datum(values[0]);
 	pause_at(PAUSE_INSERT);
-	new_run = text.len <= PENDING_MAX_TEXT ? insert_pending(index, state, tid, text)
-										   : insert_segment(index, state, tid, text);
-
-	/*
-	 * The server looked for serializable readers before it called us.  One that
-	 * has come since may have missed the row, and only we can notice that.
-	 */
-	CheckForSerializableConflictIn(index, NULL, InvalidBlockNumber);
-	if (new_run)
-		maintain_after_insert(index);
+	if (!state->may_defer ||
+		!backlog_defer(index, state->build, tid, toast_raw_datum_size(values[0])))
+		insert_finish(heap, index,
+					  insert_document(index, state, tid, xstr_from_datum(values[0])));
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(state->row_memory);
 	return false;

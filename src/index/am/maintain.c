@@ -1,256 +1,319 @@
 /*
  * maintain.c
- *		Flushing and merging, and when each is done.
+ *		Flushing and merging, and giving up.
  *
  * Both write a new segment beside the runs that it replaces, and swap them in one
  * WAL record.  Scans and inserts go on meanwhile.
  */
 #include "postgres.h"
 
+#include "commands/vacuum.h"
 #include "miscadmin.h"
-#include "storage/latch.h"
+#include "postmaster/autovacuum.h"
 #include "utils/memutils.h"
-#include "utils/wait_event.h"
+#include "utils/timestamp.h"
 
+#include "compat.h"
+#include "index/am/am.h"
 #include "index/am/maintain.h"
-#include "index/storage/storage.h"
+#include "support/attempt.h"
+
+/* An inserter flushes the run that it sealed, and one that was left behind. */
+#define INSERT_FLUSHES 2
+
+/* Every flush counts as this size, so that none is tried after one has failed. */
+#define FLUSH_BYTES (64 * 1024)
 
 /*
- * Inserters merge this many segments of about one size, so that a posting is
- * rewritten about once each time the index grows by that factor.
+ * After a failure.  Small pieces are retried sooner, as they cost little and matter
+ * more.
  */
-#define TIER_SEGMENTS 5
-#define TIER_RATIO 3
-#define TIER_MIN_BYTES (64 * 1024)
+#define RETRY_MS(bytes) ((bytes) <= PENDING_MAX_TEXT ? 60 * 1000 : 10 * 60 * 1000)
 
-/*
- * They leave a larger merge to VACUUM, until the metapage has this many runs.  That
- * is before it is crowded, so that the others can go on while one of them merges.
- */
-#define INSERT_MAX_MERGE_BYTES (64 * 1024 * 1024)
-#define OVERDUE_RUNS (MIS_CROWDED_RUNS * 2 / 3)
+/* More runs than this wait for a flush or a merge only if those have fallen behind. */
+#define USUAL_RUNS 32
 
-/* VACUUM rewrites a segment for this fraction of it in newer or dead documents. */
-#define VACUUM_RATIO 8
-
-Spool *
-maintain_spool(void)
+Maintenance
+maintenance_begin(Relation heap, Relation index, BufferAccessStrategy strategy,
+				  bool retry)
 {
-	return spool_create((size_t) maintenance_work_mem * 1024 / 4);
+	MisMeta *meta = meta_read(index, META_PAGE_ONLY);
+	const MisUpkeep *upkeep = &meta->upkeep;
+	int kilobytes = compat_is_autovacuum() && autovacuum_work_mem != -1
+						? autovacuum_work_mem
+						: maintenance_work_mem;
+	Maintenance m = {heap,
+					 index,
+					 strategy,
+					 (size_t) kilobytes * 1024,
+					 {debug_scale, PG_UINT64_MAX},
+					 meta->header.next_id};
+
+	if (!retry && upkeep->failed_at != 0 &&
+		!TimestampDifferenceExceeds(upkeep->failed_at, GetCurrentTimestamp(),
+									RETRY_MS(upkeep->failed_bytes)))
+		m.limits.most = upkeep->failed_bytes / 2;
+	pfree(meta);
+	return m;
 }
 
 static void
-wait_briefly(void)
+write_failure(Relation index, TimestampTz when, uint64 bytes)
 {
-	(void) WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, 5,
-					 PG_WAIT_EXTENSION);
-	ResetLatch(MyLatch);
-	CHECK_FOR_INTERRUPTS();
-}
+	MisMeta *meta = meta_lock(index, META_PAGE_ONLY);
 
-static void
-install(Relation index, Spool *spool, const MisRun *replaced, int nreplaced,
-		bool inserted)
-{
-	ByteStream stream = stream_on_spool(index, spool);
-	Segment segment;
-	MisRun run;
-
-	segment_open(&segment, &stream, 0);
-	if (segment.documents > 0)
+	if (meta->upkeep.failed_at != when)
 	{
-		while (!run_reserve(index, stream.length,
-							inserted ? MIS_CROWDED_RUNS : MIS_MAX_RUNS,
-							InvalidBlockNumber, &run))
-		{
-			if (inserted)
-				maintain_make_room(index);
-			else
-			{
-				run_reclaim(index);
-				wait_briefly();
-			}
-		}
-		run.documents = segment.documents;
-		run_write(index, &run, &stream);
+		meta->upkeep.failed_at = when;
+		meta->upkeep.failed_bytes = bytes;
+		meta_write(index, meta);
 	}
-	run_publish(index, segment.documents > 0 ? &run : NULL, replaced, nreplaced,
-				inserted ? segment.documents : 0);
-	spool_close(spool);
+	meta_unlock(meta);
 }
 
-void
-maintain_add_segment(Relation index, Spool *spool, bool inserted)
+static void
+reclaim_step(void *arg)
 {
-	install(index, spool, NULL, 0, inserted);
+	run_reclaim(((Maintenance *) arg)->index);
 }
 
-void
-maintain_flush(Relation index, const MisMeta *meta, const MisRun *run)
+/* Warns only once, however many smaller pieces fail after. */
+static void
+give_up(Maintenance *m, const ErrorData *error)
 {
-	ByteStream stream = stream_on_run(index, meta, run);
-	PendingReader reader = pending_reader(&stream);
-	Batch *batch = batch_create(config_get(index, meta));
-	Spool *spool = maintain_spool();
+	ereport(
+		m->failed ? DEBUG1 : WARNING, errcode(error->sqlerrcode),
+		errmsg("could not merge part of index \"%s\": %s",
+			   RelationGetRelationName(m->index), error->message),
+		errdetail("No row is lost, but look-ups are slower until it is merged."),
+		errhint(
+			"Make room on its disk or under temp_file_limit, and VACUUM table \"%s\".",
+			RelationGetRelationName(m->heap)));
+	m->failed = true;
+	if (m->bytes > 0)
+		m->limits.most = Min(m->limits.most, m->bytes) / 2;
+	write_failure(m->index, GetCurrentTimestamp(), m->bytes);
+	(void) attempt_in_place(reclaim_step, m);
+}
 
-	stream.check_all = true;
+bool
+maintenance_try(Maintenance *m, void (*step)(void *m), void *arg)
+{
+	MemoryContext work = AllocSetContextCreate(CurrentMemoryContext, "mis maintenance",
+											   ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(work);
+	const ErrorData *error;
+
+	m->bytes = 0;
+	m->progress = false;
+	m->arg = arg;
+	error = attempt_in_place(step, m);
+	if (error != NULL)
+		give_up(m, error);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(work);
+	return error != NULL ? m->bytes > 0 && m->limits.most > 0 : m->progress;
+}
+
+/* The run is locked, which keeps VACUUM from freeing the TIDs of its rows. */
+static void
+flush_run(Maintenance *m, const MisConfig *config, ByteStream *stream)
+{
+	RowFetcher rows = row_fetcher(m->heap, m->index, ROW_PRESENT, m->strategy);
+	PendingReader reader = pending_reader(stream);
+	Batch *batch = batch_create(config);
+	Spool *spool = spool_create(MaxAllocSize);
+	Bytes keys;
+	XStr text;
+
 	while (pending_next(&reader))
 	{
-		XStr text = pending_text(&reader);
-
-		batch_add(batch, &reader.header.tid, text.data, text.len);
+		compat_vacuum_delay_point();
+		if (!pending_document(&reader, &rows, &keys, &text))
+			continue;
+		batch_add(batch, &reader.header.tid, text, &keys);
+		xstr_free(text);
 	}
 	batch_finish(batch, spool);
-	install(index, spool, run, 1, false);
+	space_require(m->index, spool->length, 0);
+	segment_install(m->index, spool, (Replacement){.replaced = stream, .nreplaced = 1},
+					m->strategy);
 }
 
-/* Merge the runs that can be locked at once, if they are enough. */
-static bool
-try_merge(Relation index, const MisRun *wanted, int nwanted, int enough)
+/*
+ * The oldest sealed run that nobody has locked, which may be one that a failed backend
+ * left.
+ */
+static void
+flush_step(void *arg)
 {
-	ByteStream *streams = palloc(nwanted * sizeof(ByteStream));
-	MisRun *locked = palloc(nwanted * sizeof(MisRun));
-	int n = 0;
+	Maintenance *m = arg;
+	const MisMeta *meta = meta_read(m->index, META_WHOLE);
+	ByteStream stream;
 
-	for (int i = 0; i < nwanted; i++)
+	for (const MisRun *run = meta->runs;
+		 run < meta_runs_end(meta) && run->id < m->horizon; run++)
 	{
-		MisMeta meta;
-		const MisRun *run = run_lock(index, wanted[i].id, false, &meta);
-
-		if (run == NULL)
+		if (run->kind != RUN_SEALED ||
+			!run_lock(m->index, run->id, false, m->strategy, &stream))
 			continue;
-		locked[n] = *run;
-		streams[n] = stream_on_run(index, &meta, run);
-		n++;
-	}
-	if (n >= enough)
-	{
-		Spool *spool = maintain_spool();
 
-		/* The result gets new checksums, which must not vouch for damage. */
-		for (int i = 0; i < n; i++)
-			stream_check_pages(streams[i]);
-		segment_merge(streams, n, spool);
-		install(index, spool, locked, n, false);
+		m->bytes = FLUSH_BYTES;
+		flush_run(m, config_get(m->index, meta), &stream);
+		m->progress = true;
+		return;
 	}
-	else
-		for (int i = 0; i < n; i++)
-			run_unlock(index, locked[i].id);
-
-	/* An inserter that waits for room comes here again and again. */
-	pfree(streams);
-	pfree(locked);
-	return n >= enough;
 }
 
 static int
-by_length(const void *a, const void *b)
+by_bytes(const void *a, const void *b)
 {
-	uint64 first = ((const MisRun *) a)->length;
-	uint64 second = ((const MisRun *) b)->length;
+	uint64 first = ((const MergeInput *) a)->bytes;
+	uint64 second = ((const MergeInput *) b)->bytes;
 
 	return (first > second) - (first < second);
 }
 
-/* Leaves only the segments in *meta, smallest first. */
-static void
-read_segments(Relation index, MisMeta *meta)
+static int
+list_candidates(const MisMeta *meta, uint64 horizon, MergeInput *out)
 {
-	meta_read(index, meta);
-	for (uint32 i = meta->nruns; i-- > 0;)
-		if (meta->runs[i].kind != RUN_SEGMENT)
-			meta_remove(meta, meta->runs[i].id);
-	qsort(meta->runs, meta->nruns, sizeof(MisRun), by_length);
-}
-
-static bool
-merge_a_tier(Relation index)
-{
-	MisMeta meta;
-	bool overdue;
-
-	meta_read(index, &meta);
-	overdue = meta.nruns >= OVERDUE_RUNS;
-	read_segments(index, &meta);
-	for (uint32 first = 0; first < meta.nruns; first++)
-	{
-		const MisRun *runs = &meta.runs[first];
-		uint64 ceiling = TIER_RATIO * Max(runs->length, TIER_MIN_BYTES);
-		uint64 bytes = 0;
-		uint32 n = 0;
-
-		while (first + n < meta.nruns && runs[n].length <= ceiling &&
-			   (bytes + runs[n].length <= INSERT_MAX_MERGE_BYTES ||
-				(overdue && n < TIER_SEGMENTS)))
-			bytes += runs[n++].length;
-		if (n >= TIER_SEGMENTS && try_merge(index, runs, (int) n, TIER_SEGMENTS))
-			return true;
-	}
-	return false;
-}
-
-/* Including those that a failed backend has left. */
-static void
-flush_sealed_runs(Relation index)
-{
-	MisMeta meta;
-	MisMeta now;
-
-	meta_read(index, &meta);
-	for (uint32 i = 0; i < meta.nruns; i++)
-	{
-		const MisRun *run = meta.runs[i].kind == RUN_SEALED
-								? run_lock(index, meta.runs[i].id, false, &now)
-								: NULL;
-
-		if (run != NULL)
-			maintain_flush(index, &now, run);
-	}
-}
-
-void
-maintain_after_insert(Relation index)
-{
-	run_reclaim(index);
-	flush_sealed_runs(index);
-
-	/* One merge an insert, so that a cascade is spread over several. */
-	(void) merge_a_tier(index);
-}
-
-void
-maintain_make_room(Relation index)
-{
-	MisMeta meta;
-
-	run_reclaim(index);
-	flush_sealed_runs(index);
-	if (merge_a_tier(index))
-		return;
-	read_segments(index, &meta);
-	if (meta.nruns < MIS_CROWDED_RUNS / 2 ||
-		!try_merge(index, meta.runs, TIER_SEGMENTS, 2))
-		wait_briefly();
-}
-
-void
-maintain_after_vacuum(Relation index)
-{
-	MisMeta meta;
-	uint64 smaller = 0;
 	int n = 0;
 
-	run_reclaim(index);
-	read_segments(index, &meta);
-	for (uint32 i = 0; i < meta.nruns; i++)
-	{
-		const MisRun *run = &meta.runs[i];
+	for (const MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
+		if (run->kind == RUN_SEGMENT && run->oldest < horizon)
+			out[n++] = policy_input(run->id, run->length, run->documents, run->dead);
+	qsort(out, n, sizeof(MergeInput), by_bytes);
+	return n;
+}
 
-		if (smaller > run->length / VACUUM_RATIO ||
-			run->dead > run->documents / VACUUM_RATIO)
-			n = (int) i + 1;
-		smaller += run->length;
+/*
+ * Returns -1, or with none locked the place of one that is gone or has another's lock.
+ */
+static int
+lock_inputs(const Maintenance *m, const MergeInput *inputs, int count,
+			ByteStream *streams)
+{
+	for (int i = 0; i < count; i++)
+	{
+		if (run_lock(m->index, inputs[i].id, false, m->strategy, &streams[i]))
+			continue;
+		for (int j = 0; j < i; j++)
+			run_unlock(&streams[j]);
+		return i;
 	}
-	if (n > 0)
-		(void) try_merge(index, meta.runs, n, 1);
+	return -1;
+}
+
+static void
+merge_runs(Maintenance *m, ByteStream *streams, MergePlan plan)
+{
+	size_t in_memory = m->memory / 4;
+	Spool *spool = spool_create(in_memory);
+
+	m->bytes = Max(plan.bytes, 1);
+	space_require(m->index, plan.bytes, plan.bytes > in_memory ? plan.bytes : 0);
+	segment_merge(streams, plan.count, spool);
+	segment_install(m->index, spool,
+					(Replacement){.replaced = streams, .nreplaced = plan.count},
+					m->strategy);
+	m->progress = true;
+}
+
+/*
+ * One merge, by the MergePolicy that is its argument, among the segments that are not
+ * locked.
+ */
+static void
+merge_step(void *arg)
+{
+	Maintenance *m = arg;
+	MergePolicy policy = *(const MergePolicy *) m->arg;
+	const MisMeta *meta = meta_read(m->index, META_WHOLE);
+	MergeInput *candidates = palloc(meta->nruns * sizeof(MergeInput));
+	int n = list_candidates(meta, m->horizon, candidates);
+	MergePlan plan;
+
+	while ((plan = policy(candidates, n, m->limits)).count > 0)
+	{
+		ByteStream *streams = palloc(plan.count * sizeof(ByteStream));
+		int busy = lock_inputs(m, &candidates[plan.first], plan.count, streams);
+
+		if (busy < 0)
+		{
+			merge_runs(m, streams, plan);
+			return;
+		}
+		busy += plan.first;
+		memmove(&candidates[busy], &candidates[busy + 1],
+				(--n - busy) * sizeof(MergeInput));
+		pfree(streams);
+	}
+}
+
+static void
+flush(Maintenance *m, int most)
+{
+	while (most-- > 0 && m->limits.most >= FLUSH_BYTES &&
+		   maintenance_try(m, flush_step, NULL))
+		;
+}
+
+void
+maintain_after_insert(Relation heap, Relation index, int duties)
+{
+	MergePolicy policy = policy_for_insert;
+	Maintenance m = maintenance_begin(heap, index, NULL, false);
+
+	if (m.limits.most == 0)
+		return;
+	(void) maintenance_try(&m, reclaim_step, NULL);
+	if (duties & DUTY_FLUSH)
+		flush(&m, INSERT_FLUSHES);
+
+	/* Only one, so that a cascade is spread over several inserts. */
+	if (duties & DUTY_MERGE)
+		(void) maintenance_try(&m, merge_step, &policy);
+}
+
+/* This needs no space, and makes some. */
+static void
+drop_dead_step(void *arg)
+{
+	const Maintenance *m = arg;
+	const MisMeta *meta = meta_read(m->index, META_WHOLE);
+	ByteStream stream;
+
+	for (const MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
+		if ((run->kind == RUN_SEGMENT || run->kind == RUN_SEALED) &&
+			run->dead == run->documents &&
+			run_lock(m->index, run->id, false, NULL, &stream))
+			run_remove(&stream);
+}
+
+void
+maintain_after_vacuum(Maintenance *m)
+{
+	MergePolicy policy = policy_for_vacuum;
+	bool unlimited = m->limits.most == PG_UINT64_MAX;
+
+	pending_seal(m->index);
+	(void) maintenance_try(m, reclaim_step, NULL);
+	(void) maintenance_try(m, drop_dead_step, NULL);
+	flush(m, PG_INT32_MAX);
+	while (maintenance_try(m, merge_step, &policy))
+		;
+	if (unlimited && !m->failed)
+		write_failure(m->index, 0, 0);
+}
+
+bool
+mis_merges_are_behind(const MisMeta *meta)
+{
+	MergeLimits limits = {debug_scale, PG_UINT64_MAX};
+	int waiting = 0;
+
+	for (const MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
+		waiting += run->kind == RUN_SEALED ||
+				   (run->kind == RUN_SEGMENT && !policy_is_full(run->length, limits));
+	return waiting > USUAL_RUNS || meta->upkeep.failed_at != 0;
 }

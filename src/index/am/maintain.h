@@ -1,6 +1,9 @@
 /*
  * maintain.h
  *		Turning pending runs into segments, and segments into fewer.
+ *
+ * All of it is optional.  What cannot be done for want of space or memory is given up
+ * with a warning, and look-ups are slower until it is done.
  */
 #ifndef XQPM_AM_MAINTAIN_H
 #define XQPM_AM_MAINTAIN_H
@@ -8,22 +11,37 @@
 #include "index/keys/keys.h"
 #include "index/storage/storage.h"
 
-/* An empty spool for a segment that is on its way into the index. */
-extern Spool *maintain_spool(void);
+typedef struct Maintenance
+{
+	Relation heap;
+	Relation index;
+	BufferAccessStrategy strategy;
+	size_t memory;
+	MergeLimits limits;
+	uint64 horizon; /* runs with only documents from this id on are left alone */
+	bool failed;
 
-/* Add the spooled segment, unless it has no documents, and close the spool. */
-extern void maintain_add_segment(Relation index, Spool *spool, bool inserted);
+	/* The step under way. */
+	uint64 bytes;
+	bool progress;
+	void *arg;
+} Maintenance;
 
-/* Replace a sealed run, which the caller has locked, by a segment. */
-extern void maintain_flush(Relation index, const MisMeta *meta, const MisRun *run);
+/* Unless it is to retry, it does nothing as large as what has lately failed. */
+extern Maintenance maintenance_begin(Relation heap, Relation index,
+									 BufferAccessStrategy strategy, bool retry);
 
-/* What an inserter does after adding a run.  Leaves locked runs alone. */
-extern void maintain_after_insert(Relation index);
+/*
+ * Call step with the Maintenance.  It sets "bytes" before it writes a run, and
+ * "progress" if it did something.  Returns whether to call it again: after a failure,
+ * for something smaller.
+ */
+extern bool maintenance_try(Maintenance *m, void (*step)(void *m), void *arg);
 
-/* Lessen the number of runs, or wait a little for others to. */
-extern void maintain_make_room(Relation index);
+/* A bounded share of the work, for the duties of an insert.  It waits for no run. */
+extern void maintain_after_insert(Relation heap, Relation index, int duties);
 
-/* What VACUUM does: merge all that is small or has many dead documents. */
-extern void maintain_after_vacuum(Relation index);
+/* All that is due. */
+extern void maintain_after_vacuum(Maintenance *m);
 
 #endif /* XQPM_AM_MAINTAIN_H */

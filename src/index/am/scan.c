@@ -90,7 +90,7 @@ search_keys(IndexScanDesc scan, MatchVisitor visit, void *arg)
 	MemoryContext work;
 	MemoryContext caller;
 	List *paths = NIL;
-	MisMeta meta;
+	const MisMeta *meta;
 
 	for (int i = 0; i < scan->numberOfKeys; i++)
 		if (scan->keyData[i].sk_flags & SK_ISNULL)
@@ -102,9 +102,11 @@ search_keys(IndexScanDesc scan, MatchVisitor visit, void *arg)
 	caller = MemoryContextSwitchTo(work);
 	for (int i = 0; i < scan->numberOfKeys; i++)
 		paths = lappend(paths, xmlpath_compile(scan->keyData[i].sk_argument));
-	meta_read(index, &meta);
-	(void) search_index(index, &meta, query_create(config_get(index, &meta), paths),
+	backlog_settle(index);
+	meta = meta_read(index, META_WHOLE);
+	(void) search_index(index, meta, query_create(config_get(index, meta), paths),
 						visit, arg);
+	meta_check_snapshot(index, scan->xs_snapshot);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(work);
 }

@@ -2,116 +2,89 @@
  * vacuum.c
  *		Removing dead rows from a mis index, and giving space back.
  *
- * A document is dead once its TID is invalid.  Its postings go with the next merge.
+ * Killing a document changes a few bytes in place, and needs no space.  Its postings go
+ * with the next merge.
  */
 #include "postgres.h"
 
-#include "access/generic_xlog.h"
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/storage.h"
 #include "commands/vacuum.h"
+#include "miscadmin.h"
+#include "postmaster/autovacuum.h"
 #include "storage/lmgr.h"
 #include "utils/memutils.h"
 
 #include "compat.h"
 #include "index/am/am.h"
 #include "index/am/maintain.h"
-#include "index/storage/storage.h"
 
-#define TIDS_PER_PAGE (MIS_PAGE_BYTES / sizeof(ItemPointerData))
-
-/* Runs are moved towards the start of the file once this fraction of it is free. */
+/*
+ * Once this fraction of the documents has been removed, and as much of the file is
+ * free, runs are moved towards its start.
+ */
 #define COMPACT_RATIO 4
 
-/* Store one page of TIDs, and the new count of the dead, in one WAL record. */
-static void
-write_tids(Relation index, const MisRun *run, uint64 number,
-		   const ItemPointerData *tids, uint32 ntids, uint32 ndead)
+typedef struct DeadCount
 {
-	MisMeta meta;
-	Buffer meta_buffer = meta_lock(index, BUFFER_LOCK_EXCLUSIVE, &meta);
-	Buffer buffer = page_read(index, run_block(run, number), BUFFER_LOCK_EXCLUSIVE);
-	GenericXLogState *wal = GenericXLogStart(index);
-	Page page;
+	uint64 run;
+	uint32 dead;
+} DeadCount;
 
-	meta_find(&meta, run->id)->dead += ndead;
-	meta_put(GenericXLogRegisterBuffer(wal, meta_buffer, 0), &meta);
-	page = GenericXLogRegisterBuffer(wal, buffer, 0);
-	memcpy(PageGetContents(page), tids, ntids * sizeof(ItemPointerData));
-	page_seal(page, page_length(page));
-	GenericXLogFinish(wal);
-	UnlockReleaseBuffer(buffer);
-	UnlockReleaseBuffer(meta_buffer);
-}
-
-/* The caller has locked the segment.  Returns the number of documents killed. */
-static uint32
-kill_documents(ByteStream *stream, IndexBulkDeleteCallback is_dead, void *arg)
+/* The user's own VACUUM is a request to try again. */
+static Maintenance
+begin(Relation heap, const IndexVacuumInfo *info)
 {
-	ItemPointerData tids[TIDS_PER_PAGE];
-	uint32 killed = 0;
-
-	/* The page gets a new checksum, which must not vouch for damage. */
-	stream->check_all = true;
-	for (uint64 first = 0; first < stream->run.documents; first += TIDS_PER_PAGE)
-	{
-		uint32 ntids = Min(stream->run.documents - first, TIDS_PER_PAGE);
-		uint32 ndead = 0;
-
-		compat_vacuum_delay_point();
-		stream_read(stream, first * sizeof(ItemPointerData), tids,
-					ntids * sizeof(ItemPointerData));
-		for (uint32 i = 0; i < ntids; i++)
-		{
-			if (ItemPointerIsValid(&tids[i]) && is_dead(&tids[i], arg))
-			{
-				ItemPointerSetInvalid(&tids[i]);
-				ndead++;
-			}
-		}
-		if (ndead > 0)
-			write_tids(stream->index, &stream->run, first / TIDS_PER_PAGE, tids, ntids,
-					   ndead);
-		killed += ndead;
-	}
-	return killed;
-}
-
-/* Flush every document that is pending now.  Returns the id of the first newer run. */
-static uint64
-flush_pending(Relation index)
-{
-	uint64 horizon = pending_seal(index);
-	MisMeta meta;
-	MisMeta now;
-
-	meta_read(index, &meta);
-	for (uint32 i = 0; i < meta.nruns; i++)
-	{
-		const MisRun *run = meta.runs[i].kind == RUN_SEALED
-								? run_lock(index, meta.runs[i].id, true, &now)
-								: NULL;
-
-		if (run != NULL)
-			maintain_flush(index, &now, run);
-	}
-	return horizon;
-}
-
-static const MisRun *
-next_segment(const MisMeta *meta, uint64 horizon, const List *done)
-{
-	for (const MisRun *run = meta->runs; run < meta->runs + meta->nruns; run++)
-		if (run->kind == RUN_SEGMENT && run->oldest < horizon &&
-			!run_is_listed(done, run->id))
-			return run;
-	return NULL;
+	return maintenance_begin(heap, info->index, info->strategy,
+							 !compat_is_autovacuum());
 }
 
 /*
- * Every dead row entered the index before we began.  A merge can move it to a new
- * segment while we work, so we go on until no segment that may hold one is left.
+ * Counts that are not written only delay a merge, and the next VACUUM takes them again.
+ */
+static void
+count_dead_step(void *arg)
+{
+	const Maintenance *m = arg;
+	MisMeta *meta = meta_lock(m->index, META_WHOLE);
+	ListCell *cell;
+
+	foreach(cell, (const List *) m->arg)
+	{
+		const DeadCount *count = lfirst(cell);
+		MisRun *run = meta_find(meta, count->run);
+
+		if (run == NULL)
+			continue;
+		meta->upkeep.removed += count->dead - run->dead;
+		run->dead = count->dead;
+	}
+	meta_write(m->index, meta);
+	meta_unlock(meta);
+}
+
+/*
+ * The first run from this id on that may hold a document from before the horizon, or 0.
+ */
+static uint64
+next_run(Relation index, uint64 from, uint64 horizon)
+{
+	MisMeta *meta = meta_read(index, META_WHOLE);
+	uint64 id = 0;
+
+	for (const MisRun *run = meta_seek(meta, from);
+		 id == 0 && run < meta_runs_end(meta); run++)
+		if (run_has_documents(run) && run->oldest < horizon)
+			id = run->id;
+	pfree(meta);
+	return id;
+}
+
+/*
+ * Every dead row entered the index before we began.  A flush or merge can move it while
+ * we work, but only to a run with a greater id, and is over once we have the lock of
+ * its input.
  */
 IndexBulkDeleteResult *
 mis_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
@@ -120,64 +93,91 @@ mis_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	Relation index = info->index;
 	MemoryContext work = AllocSetContextCreate(CurrentMemoryContext, "mis vacuum",
 											   ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller;
-	List *done = NIL;
-	const MisRun *run;
-	uint64 horizon;
-	MisMeta meta;
+	uint64 horizon = meta_touch(index);
+	List *counts = NIL;
 
 	if (stats == NULL)
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
-	caller = MemoryContextSwitchTo(work);
-	horizon = flush_pending(index);
 	pause_at(PAUSE_VACUUM);
-	for (meta_read(index, &meta); (run = next_segment(&meta, horizon, done)) != NULL;
-		 meta_read(index, &meta))
+	for (uint64 id = 0; (id = next_run(index, id + 1, horizon)) != 0;)
 	{
+		DeadCount count = {id};
+		MemoryContext caller;
 		ByteStream stream;
 
-		if ((run = run_lock(index, run->id, true, &meta)) == NULL)
+		if (!run_lock(index, id, true, info->strategy, &stream))
 			continue;
-		stream = stream_on_run(index, &meta, run);
-		stats->tuples_removed += kill_documents(&stream, is_dead, arg);
-		done = run_list_add(done, run->id);
-		run_unlock(index, run->id);
+		caller = MemoryContextSwitchTo(work);
+		count.dead = run_is_pending(&stream.run) ? pending_kill(&stream, is_dead, arg)
+												 : segment_kill(&stream, is_dead, arg);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(work);
+		run_unlock(&stream);
+		if (count.dead <= stream.run.dead)
+			continue;
+		stats->tuples_removed += count.dead - stream.run.dead;
+		counts = lappend(counts, memcpy(palloc(sizeof(count)), &count, sizeof(count)));
 	}
-	MemoryContextSwitchTo(caller);
+	if (counts != NIL)
+	{
+		Relation heap = table_open(index->rd_index->indrelid, NoLock);
+		Maintenance m = begin(heap, info);
+
+		(void) maintenance_try(&m, count_dead_step, counts);
+		table_close(heap, NoLock);
+	}
+	list_free_deep(counts);
 	MemoryContextDelete(work);
 	return stats;
 }
 
-/* Copy the segment that ends the file into free pages, if it fits before its end. */
+/*
+ * The holes that merges leave are filled again as the table grows.  Closing them would
+ * cost WAL, and truncating would cancel queries on a standby, for nothing.
+ */
 static bool
-move_last_segment(Relation index)
+has_shrunk(const MisMeta *meta)
 {
-	MisMeta meta;
-	const MisRun *last = NULL;
-	ByteStream stream;
-	MisRun copy;
+	return meta->upkeep.removed > meta_documents(meta) / COMPACT_RATIO;
+}
 
-	meta_read(index, &meta);
-	if (meta_end(&meta) - meta_pages(&meta) <= meta_end(&meta) / COMPACT_RATIO)
+/* Copy the segment that ends the file into free pages, if it fits before its end. */
+static void
+move_step(void *arg)
+{
+	Maintenance *m = arg;
+	const MisMeta *meta = meta_read(m->index, META_WHOLE);
+	BlockNumber end = meta_end(meta);
+	const MisRun *last = meta->runs;
+	ByteStream stream;
+
+	if (!has_shrunk(meta) || end - meta_pages(meta) <= end / COMPACT_RATIO)
+		return;
+	while (run_end(last) != end)
+		last++;
+	if (last->kind == RUN_SEGMENT && last->oldest < m->horizon &&
+		run_lock(m->index, last->id, false, m->strategy, &stream))
+		m->progress = run_replace(m->index,
+								  &(Replacement){&stream, stream.run.documents,
+												 stream.run.dead, .below = end,
+												 .replaced = &stream, .nreplaced = 1},
+								  m->strategy);
+}
+
+/* Has a merge lengthened the file, and then failed for want of space? */
+static bool
+ends_unwritten(Relation index, const MisMeta *meta, BlockNumber nblocks)
+{
+	Buffer buffer;
+	bool unwritten;
+
+	if (meta->upkeep.failed_at == 0)
 		return false;
-	for (uint32 i = 0; i < meta.nruns; i++)
-		if (run_end(&meta.runs[i]) == meta_end(&meta) &&
-			meta.runs[i].kind == RUN_SEGMENT)
-			last = &meta.runs[i];
-	if (last == NULL || (last = run_lock(index, last->id, false, &meta)) == NULL)
-		return false;
-	stream = stream_on_run(index, &meta, last);
-	stream.check_all = true;
-	if (!run_reserve(index, last->length, MIS_MAX_RUNS, run_end(last), &copy))
-	{
-		run_unlock(index, last->id);
-		return false;
-	}
-	copy.documents = last->documents;
-	copy.dead = last->dead;
-	run_write(index, &copy, &stream);
-	run_publish(index, &copy, last, 1, 0);
-	return true;
+	buffer = ReadBuffer(index, nblocks - 1);
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	unwritten = PageIsNew(BufferGetPage(buffer));
+	UnlockReleaseBuffer(buffer);
+	return unwritten;
 }
 
 /* An exclusive lock needs a transaction id, which a parallel VACUUM cannot get. */
@@ -185,12 +185,31 @@ static bool
 should_truncate(Relation heap, Relation index)
 {
 	BlockNumber nblocks = RelationGetNumberOfBlocks(index);
-	MisMeta meta;
+	MisMeta *meta = meta_read(index, META_WHOLE);
+	bool worth_it = meta_end(meta) < nblocks &&
+					((has_shrunk(meta) &&
+					  meta_end(meta) < nblocks - nblocks / (2 * COMPACT_RATIO)) ||
+					 ends_unwritten(index, meta, nblocks));
 
-	meta_read(index, &meta);
-	return meta_end(&meta) < nblocks - nblocks / (2 * COMPACT_RATIO) &&
-		   compat_vacuum_may_truncate((StdRdOptions *) heap->rd_options) &&
+	pfree(meta);
+	return worth_it && compat_vacuum_may_truncate((StdRdOptions *) heap->rd_options) &&
 		   !IsInParallelMode();
+}
+
+/* Nobody else is using the index. */
+static void
+truncate_file(Relation index)
+{
+	MisMeta *meta = meta_read(index, META_WHOLE);
+	BlockNumber end = meta_end(meta);
+
+	pfree(meta);
+	meta = meta_lock(index, META_PAGE_ONLY);
+	meta->upkeep.removed = 0;
+	meta_write(index, meta);
+	meta_unlock(meta);
+	if (end < RelationGetNumberOfBlocks(index))
+		RelationTruncate(index, end);
 }
 
 /*
@@ -199,54 +218,46 @@ should_truncate(Relation heap, Relation index)
  * that waits for the index would deadlock with the truncation of the table.
  */
 static void
-truncate_index(Relation index)
+truncate_index(Relation heap, Relation index)
 {
-	Relation heap = table_open(index->rd_index->indrelid, NoLock);
-	MisMeta meta;
-
 	if (should_truncate(heap, index) &&
 		ConditionalLockRelation(heap, AccessExclusiveLock))
 	{
 		if (ConditionalLockRelation(index, AccessExclusiveLock))
 		{
-			meta_read(index, &meta);
-			if (meta_end(&meta) < RelationGetNumberOfBlocks(index))
-				RelationTruncate(index, meta_end(&meta));
+			truncate_file(index);
 			UnlockRelation(index, AccessExclusiveLock);
 		}
 		UnlockRelation(heap, AccessExclusiveLock);
 	}
-	table_close(heap, NoLock);
 }
 
 IndexBulkDeleteResult *
 mis_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 {
 	Relation index = info->index;
-	MemoryContext work;
-	MemoryContext caller;
-	MisMeta meta;
+	Relation heap;
+	Maintenance m;
+	MisMeta *meta;
 
 	if (info->analyze_only)
 		return stats;
 	if (stats == NULL)
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
-	work = AllocSetContextCreate(CurrentMemoryContext, "mis vacuum",
-								 ALLOCSET_DEFAULT_SIZES);
-	caller = MemoryContextSwitchTo(work);
-	(void) flush_pending(index);
-	maintain_after_vacuum(index);
-	for (size_t i = 0; i < MIS_MAX_RUNS && move_last_segment(index);)
-		i++;
-	truncate_index(index);
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(work);
+	heap = table_open(index->rd_index->indrelid, NoLock);
+	m = begin(heap, info);
+	maintain_after_vacuum(&m);
+	while (maintenance_try(&m, move_step, NULL))
+		;
+	truncate_index(heap, index);
+	table_close(heap, NoLock);
 
-	meta_read(index, &meta);
-	stats->num_index_tuples = (double) meta_documents(&meta);
+	meta = meta_read(index, META_WHOLE);
+	stats->num_index_tuples = (double) meta_documents(meta);
 	stats->estimated_count = false;
 	stats->num_pages = RelationGetNumberOfBlocks(index);
-	stats->pages_free = stats->num_pages - Min(stats->num_pages, meta_pages(&meta));
+	stats->pages_free = stats->num_pages - Min(stats->num_pages, meta_pages(meta));
 	stats->pages_deleted = stats->pages_free;
+	pfree(meta);
 	return stats;
 }

@@ -284,20 +284,20 @@ explain_index(Relation heap, Relation index, void *arg)
 	const int64 *documents;
 	const MisQuery *query;
 	ListCell *cell;
-	MisMeta meta;
+	const MisMeta *meta;
 
 	explain->index = RelationGetRelid(index);
 	namespace_check_index(explain->namespaces, index);
 	do
 	{
-		meta_read(index, &meta);
-		query = query_create(config_get(index, &meta), list_make1(explain->path));
+		meta = meta_read(index, META_WHOLE);
+		query = query_create(config_get(index, meta), list_make1(explain->path));
 		explain->rows[false] = explain->rows[true] = 0;
-	} while (!search_index(index, &meta, query, count_match, explain));
+	} while (!search_index(index, meta, query, count_match, explain));
 
 	explain->query = query;
 	explain->properties = 0;
-	(void) runs_visit(index, &meta, note_properties, explain);
+	(void) runs_visit(index, meta, note_properties, explain);
 	documents = keysets_count(index, query->keysets);
 	foreach(cell, query->keysets)
 		put_keys(explain, query, lfirst(cell), documents[foreach_current_index(cell)]);
@@ -314,7 +314,7 @@ explain_index(Relation heap, Relation index, void *arg)
 	put_row(explain, "rechecked", NULL, explain->rows[true],
 			explain->rows[true] == 0		   ? NULL
 			: !query->config->options.outlines ? "the index has no outlines"
-			: meta_find_kind(&meta, RUN_OPEN) != NULL
+			: meta_find_kind(meta, RUN_OPEN) != NULL
 				? "new rows are rechecked until they enter a segment"
 				: NULL);
 }

@@ -6,7 +6,9 @@
 
 #include "funcapi.h"
 #include "utils/builtins.h"
+#include "utils/timestamp.h"
 
+#include "index/am/am.h"
 #include "index/inspect/inspect.h"
 #include "index/search/search.h"
 
@@ -33,7 +35,7 @@ add_totals(ByteStream *stream, void *arg)
 
 	if (run_is_pending(&stream->run))
 	{
-		totals->pending += stream->run.documents;
+		totals->pending += stream->run.documents - stream->run.dead;
 		return;
 	}
 	segment_open(&segment, stream, 0);
@@ -54,7 +56,7 @@ put_info(ReturnSetInfo *result, Relation index, const MisMeta *meta,
 	int64 nblocks = RelationGetNumberOfBlocks(index);
 	Datum values[] = {
 		ObjectIdGetDatum(RelationGetRelid(index)),
-		Int32GetDatum((int32) meta->version),
+		Int32GetDatum((int32) meta->header.version),
 		Int64GetDatum((int64) meta_documents(meta)),
 		Int64GetDatum(totals->pending),
 		Int64GetDatum(totals->dead),
@@ -71,13 +73,18 @@ put_info(ReturnSetInfo *result, Relation index, const MisMeta *meta,
 		CStringGetTextDatum(built->properties),
 		CStringGetTextDatum(built->patterns),
 		Int64GetDatum((int64) config->sampled),
-		Int64GetDatum((int64) meta->inserted),
+		Int64GetDatum((int64) meta->header.inserted),
 		BoolGetDatum(built->max_edges >= 2 &&
-					 meta->inserted >= Max(meta->built, STALE_MIN_INSERTS)),
+					 meta->header.inserted >=
+						 Max(meta->header.built, STALE_MIN_INSERTS)),
 		BoolGetDatum(!mis_options_equal(built, &now)),
+		BoolGetDatum(mis_merges_are_behind(meta)),
+		TimestampTzGetDatum(meta->upkeep.failed_at),
 	};
 	bool nulls[lengthof(values)] = {0};
 
+	/* Before the extension is updated, the last two columns are left out. */
+	nulls[lengthof(values) - 1] = meta->upkeep.failed_at == 0;
 	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 }
 
@@ -85,14 +92,14 @@ static void
 describe_index(Relation heap, Relation index, void *arg)
 {
 	Totals totals;
-	MisMeta meta;
+	const MisMeta *meta;
 
 	do
 	{
 		totals = (Totals){0};
-		meta_read(index, &meta);
-	} while (!runs_visit(index, &meta, add_totals, &totals));
-	put_info(arg, index, &meta, &totals);
+		meta = meta_read(index, META_WHOLE);
+	} while (!runs_visit(index, meta, add_totals, &totals));
+	put_info(arg, index, meta, &totals);
 }
 
 Datum
@@ -110,10 +117,10 @@ list_structures(Relation heap, Relation index, void *arg)
 	const StructureSet *set;
 	MisQuery query = {0};
 	int64 *documents;
-	MisMeta meta;
+	const MisMeta *meta;
 
-	meta_read(index, &meta);
-	set = config_get(index, &meta)->structures;
+	meta = meta_read(index, META_WHOLE);
+	set = config_get(index, meta)->structures;
 	for (int i = 0; i < structure_set_size(set); i++)
 		(void) query_keys(&query, numbered_keys(KEY_STRUCTURE, i));
 	documents = keysets_count(index, query.keysets);

@@ -76,6 +76,7 @@ inspect_one(Oid relid, Inspector inspect, void *arg)
 		else if ((found = relation_is_mis_index(index)) != 0)
 		{
 			check_readable(index);
+			backlog_settle(index);
 			inspect(heap, index, arg);
 		}
 	}

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "access/table.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
@@ -20,6 +21,7 @@ typedef struct Taker
 {
 	const List *all_counts;
 	MemoryContext context;
+	RowFetcher rows;
 	uint64 document; /* a serial number for pending ones */
 } Taker;
 
@@ -155,17 +157,19 @@ count_pending(ByteStream *stream, Taker *taker)
 {
 	PendingReader reader = pending_reader(stream);
 	XDoc *doc = xdoc_create();
+	Bytes keys;
+	XStr text;
 
 	while (pending_next(&reader))
 	{
-		XStr text = pending_text(&reader);
-
 		CHECK_FOR_INTERRUPTS();
-		if (!xdoc_read(doc, text.data, text.len))
+		if (!pending_document(&reader, &taker->rows, &keys, &text))
 			continue;
 		taker->document++;
-		for (int i = 0; i < list_length(taker->all_counts); i++)
-			count_nodes(taker, list_nth(taker->all_counts, i), doc);
+		if (xdoc_read(doc, text.data, text.len))
+			for (int i = 0; i < list_length(taker->all_counts); i++)
+				count_nodes(taker, list_nth(taker->all_counts, i), doc);
+		xstr_free(text);
 	}
 }
 
@@ -208,14 +212,16 @@ settle(const List *tallies, bool keep)
 void
 count_namespaces(Relation index, const List *all_counts)
 {
-	Taker taker = {all_counts, CurrentMemoryContext};
+	Relation heap = table_open(index->rd_index->indrelid, NoLock);
+	Taker taker = {all_counts, CurrentMemoryContext,
+				   row_fetcher(heap, index, ROW_VISIBLE, NULL)};
 	bool exact = all_counts == NIL;
-	MisMeta meta;
+	const MisMeta *meta;
 
 	while (!exact)
 	{
-		meta_read(index, &meta);
-		exact = runs_visit(index, &meta, count_run, &taker);
+		meta = meta_read(index, META_WHOLE);
+		exact = runs_visit(index, meta, count_run, &taker);
 		for (int i = 0; i < list_length(all_counts); i++)
 		{
 			const NamespaceCounts *counts = list_nth(all_counts, i);
@@ -224,4 +230,5 @@ count_namespaces(Relation index, const List *all_counts)
 			settle(counts->under_parent, exact);
 		}
 	}
+	table_close(heap, NoLock);
 }

@@ -49,6 +49,7 @@ typedef struct Entry
 typedef struct Verifier
 {
 	Relation index;
+	RowFetcher rows;
 	const MisConfig *config;
 	Tuplesortstate *entries;
 	MemoryContext memory;
@@ -161,27 +162,32 @@ add_batch(Verifier *v, Batch *batch, Origin origin, BlockNumber block)
 	spool_close(spool);
 }
 
+/*
+ * Where the table has the text, only the records of rows in our snapshot can be
+ * checked.
+ */
 static void
 check_pending(Verifier *v, ByteStream *stream)
 {
 	PendingReader reader = pending_reader(stream);
 	RecordMaker *maker = record_maker_create(v->config);
 	Batch *batch = batch_create(v->config);
+	Bytes keys;
+	XStr text;
 
 	while (pending_next(&reader))
 	{
-		XStr text = pending_text(&reader);
-		XStr record = record_make(maker, &reader.header.tid, text);
+		XStr signature;
 
-		batch_add(batch, &reader.header.tid, text.data, text.len);
-		if (record.len !=
-				sizeof(PendingHeader) + reader.header.signature_len + text.len ||
-			memcmp(record.data + sizeof(PendingHeader), pending_signature(&reader).at,
-				   reader.header.signature_len) != 0)
+		if (!pending_document(&reader, &v->rows, &keys, &text))
+			continue;
+		batch_add(batch, &reader.header.tid, text, &keys);
+		signature = signature_make(maker, text);
+		xstr_free(text);
+		if (!xstr_equal(signature, (XStr){(const char *) pending_signature(&reader).at,
+										  reader.header.signature_len}))
 			stream_damaged(stream, "a pending record has a wrong signature");
 	}
-	if (batch_documents(batch) != stream->run.documents)
-		stream_damaged(stream, "a pending run has a wrong count of documents");
 	add_batch(v, batch, FROM_INDEX, run_block(&stream->run, 0));
 }
 
@@ -194,26 +200,6 @@ check_run(ByteStream *stream, void *arg)
 	else if (add_entries(arg, stream, FROM_INDEX, 0) <
 			 stream->run.dead) /* VACUUM may be at work */
 		stream_damaged(stream, "a segment has a wrong count of dead documents");
-}
-
-static void
-check_extents(Relation index, const MisMeta *meta)
-{
-	for (uint32 i = 0; i < meta->nruns * MIS_MAX_EXTENTS; i++)
-	{
-		const MisExtent *a =
-			&meta->runs[i / MIS_MAX_EXTENTS].extents[i % MIS_MAX_EXTENTS];
-
-		for (uint32 j = 0; j < i && a->count > 0; j++)
-		{
-			const MisExtent *b =
-				&meta->runs[j / MIS_MAX_EXTENTS].extents[j % MIS_MAX_EXTENTS];
-
-			if (b->count > 0 && a->start < b->start + b->count &&
-				b->start < a->start + a->count)
-				index_damaged(index, Max(a->start, b->start), "two runs share a page");
-		}
-	}
 }
 
 static void
@@ -324,7 +310,7 @@ verify_index(Relation heap, Relation index, void *arg)
 	/* Every row in the snapshot was indexed before we read the metapage. */
 	Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
 	Verifier v = {.index = index};
-	MisMeta meta;
+	const MisMeta *meta;
 
 	if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
 		!TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
@@ -333,15 +319,18 @@ verify_index(Relation heap, Relation index, void *arg)
 				errmsg("index \"%s\" is newer than this transaction's snapshot",
 					   RelationGetRelationName(index)),
 				errhint("Verify it in a new transaction."));
-	meta_read(index, &meta);
-	check_extents(index, &meta);
-	stream_check_pages(stream_on_run(index, &meta, &meta.runs[0]));
-	v.config = config_get(index, &meta);
+	meta = meta_read(index, META_WHOLE);
+	space_check_extents(index, meta);
+	stream_check_pages(stream_on_run(index, meta, &meta->runs[0]));
+	v.config = config_get(index, meta);
 	v.memory = AllocSetContextCreate(CurrentMemoryContext, "mis verify",
 									 ALLOCSET_DEFAULT_SIZES);
 	v.entries = tuplesort_begin_datum(BYTEAOID, ByteaLessOperator, InvalidOid, false,
 									  maintenance_work_mem, NULL, TUPLESORT_NONE);
-	(void) runs_visit(index, &meta, check_run, &v);
+	v.rows = row_fetcher(heap, index, ROW_VISIBLE, NULL);
+	PushActiveSnapshot(snapshot);
+	(void) runs_visit(index, meta, check_run, &v);
+	PopActiveSnapshot();
 	add_table(&v, heap, snapshot);
 	compare_entries(&v, RelationGetNumberOfBlocks(heap));
 	tuplesort_end(v.entries);

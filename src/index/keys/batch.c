@@ -11,7 +11,7 @@
 #include "utils/memutils.h"
 
 #include "index/keys/batch.h"
-#include "index/keys/key.h"
+#include "index/keys/signature.h"
 #include "index/storage/storage.h"
 
 #define ARENA_BYTES 8192
@@ -231,19 +231,21 @@ batch_create(const MisConfig *config)
 }
 
 void
-batch_add(Batch *batch, const ItemPointerData *tid, const char *data, size_t len)
+batch_add(Batch *batch, const ItemPointerData *tid, XStr text, const Bytes *keys)
 {
 	MemoryContext caller = MemoryContextSwitchTo(batch->context);
-	bool readable = xdoc_read(batch->doc, data, len);
+	bool readable = xdoc_read(batch->doc, text.data, text.len);
 
 	appendBinaryStringInfoNT(&batch->tids, (const char *) tid, sizeof(ItemPointerData));
 	batch->documents++;
-	batch->text_bytes += len;
+	batch->text_bytes += text.len;
 	batch->has_outline = false;
 	extractor_run(batch->extractor, readable ? batch->doc : NULL);
-	if (readable)
-		extract_tuned(batch->config, batch->evaluators, batch->doc, (XStr){data, len},
-					  add_key, batch);
+	if (keys != NULL && keys->at != NULL)
+		record_keys_read(*keys, add_key, batch);
+	else if (readable)
+		extract_tuned(batch->config, batch->evaluators, batch->doc, text, add_key,
+					  batch);
 	if (!batch->has_outline)
 		append_varint(&batch->outlines, 0);
 	MemoryContextSwitchTo(caller);
@@ -254,14 +256,8 @@ batch_add_datum(Batch *batch, const ItemPointerData *tid, Datum value)
 {
 	XStr text = xstr_from_datum(value);
 
-	batch_add(batch, tid, text.data, text.len);
+	batch_add(batch, tid, text, NULL);
 	xstr_free(text);
-}
-
-uint32
-batch_documents(const Batch *batch)
-{
-	return batch->documents;
 }
 
 size_t

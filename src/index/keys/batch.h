@@ -12,10 +12,13 @@ typedef struct Batch Batch;
 
 /* In a memory context of its own, under the current one. */
 extern Batch *batch_create(const MisConfig *config);
-extern void batch_add(Batch *batch, const ItemPointerData *tid, const char *data,
-					  size_t len);
+
+/*
+ * keys are those of a pending record, or NULL to test the patterns and properties here.
+ */
+extern void batch_add(Batch *batch, const ItemPointerData *tid, XStr text,
+					  const Bytes *keys);
 extern void batch_add_datum(Batch *batch, const ItemPointerData *tid, Datum value);
-extern uint32 batch_documents(const Batch *batch);
 
 /* What it holds, and will need in order to be written. */
 extern size_t batch_memory(const Batch *batch);

@@ -4,26 +4,29 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
+#include "utils/hsearch.h"
+#include "utils/inval.h"
 #include "utils/memutils.h"
 
 #include "index/keys/config.h"
 #include "index/storage/storage.h"
 
 /*
- * Entries are found by the random number of a build, so they never go stale.  The
- * cache is dropped when it gets this long, which also rids it of dropped indexes.
+ * Like the server's cache of relations, this has an entry for each index that was used.
+ * The random number of the build shows whether it holds.  An invalidation only marks it
+ * to be freed when the transaction ends, unless it is used again first.
  */
-#define MAX_CACHED 1024
-
 typedef struct CacheEntry
 {
+	Oid index;
 	uint64 build;
-	const MisConfig *config;
+	bool doubted;
+	MisConfig *config; /* in a memory context of its own */
 } CacheEntry;
 
-static MemoryContext cache_memory;
-static CacheEntry cache[MAX_CACHED];
-static int ncached;
+static HTAB *cache;
+static bool any_doubted;
 
 void
 config_write(StringInfo out, const MisOptions *options, XStr structures, uint64 sampled)
@@ -70,7 +73,7 @@ parse_values(Relation index, const char *list)
 	return values;
 }
 
-static const MisConfig *
+static MisConfig *
 config_read(ByteStream *stream)
 {
 	MisConfig *config = palloc0(sizeof(MisConfig));
@@ -100,17 +103,71 @@ config_read(ByteStream *stream)
 	return config;
 }
 
+static void
+doubt_entries(Datum arg, Oid index)
+{
+	HASH_SEQ_STATUS scan;
+	CacheEntry *entry;
+
+	if (!OidIsValid(index))
+	{
+		hash_seq_init(&scan, cache);
+		while ((entry = hash_seq_search(&scan)) != NULL)
+			any_doubted = entry->doubted = true;
+	}
+	else if ((entry = hash_search(cache, &index, HASH_FIND, NULL)) != NULL)
+		any_doubted = entry->doubted = true;
+}
+
+static void
+free_doubted(XactEvent event, void *arg)
+{
+	HASH_SEQ_STATUS scan;
+	CacheEntry *entry;
+
+	if (!any_doubted || (event != XACT_EVENT_COMMIT && event != XACT_EVENT_ABORT &&
+						 event != XACT_EVENT_PREPARE))
+		return;
+	any_doubted = false;
+	hash_seq_init(&scan, cache);
+	while ((entry = hash_seq_search(&scan)) != NULL)
+	{
+		if (!entry->doubted)
+			continue;
+		MemoryContextDelete(GetMemoryChunkContext(entry->config));
+		(void) hash_search(cache, &entry->index, HASH_REMOVE, NULL);
+	}
+}
+
+static void
+create_cache(void)
+{
+	HASHCTL layout = {.keysize = sizeof(Oid), .entrysize = sizeof(CacheEntry)};
+
+	cache = hash_create("mis configurations", 16, &layout, HASH_ELEM | HASH_BLOBS);
+	CacheRegisterRelcacheCallback(doubt_entries, (Datum) 0);
+	RegisterXactCallback(free_doubted, NULL);
+}
+
 const MisConfig *
 config_get(Relation index, const MisMeta *meta)
 {
+	Oid id = RelationGetRelid(index);
 	ByteStream stream;
 	MemoryContext memory;
 	MemoryContext caller;
-	const MisConfig *config;
+	MisConfig *config;
+	CacheEntry *entry;
+	bool found;
 
-	for (int i = ncached; i-- > 0;)
-		if (cache[i].build == meta->build)
-			return cache[i].config;
+	if (cache == NULL)
+		create_cache();
+	entry = hash_search(cache, &id, HASH_FIND, NULL);
+	if (entry != NULL && entry->build == meta->header.build)
+	{
+		entry->doubted = false;
+		return entry->config;
+	}
 
 	/* Under the caller's context until nothing can fail any more. */
 	stream = stream_on_run(index, meta, &meta->runs[0]);
@@ -120,16 +177,11 @@ config_get(Relation index, const MisMeta *meta)
 	config = config_read(&stream);
 	MemoryContextSwitchTo(caller);
 
-	if (ncached == MAX_CACHED)
-	{
-		MemoryContextSetParent(cache_memory, TopTransactionContext);
-		cache_memory = NULL;
-		ncached = 0;
-	}
-	if (cache_memory == NULL)
-		cache_memory = AllocSetContextCreate(CacheMemoryContext, "mis configurations",
-											 ALLOCSET_SMALL_SIZES);
-	MemoryContextSetParent(memory, cache_memory);
-	cache[ncached++] = (CacheEntry){meta->build, config};
+	entry = hash_search(cache, &id, HASH_ENTER, &found);
+	if (found)
+		MemoryContextSetParent(GetMemoryChunkContext(entry->config),
+							   TopTransactionContext);
+	MemoryContextSetParent(memory, CacheMemoryContext);
+	*entry = (CacheEntry){id, meta->header.build, false, config};
 	return config;
 }

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "port/pg_bitutils.h"
+#include "utils/memutils.h"
 
 #include "index/keys/signature.h"
 
@@ -14,11 +15,15 @@
 
 struct RecordMaker
 {
+	const MisConfig *config;
 	XDoc *doc;
+	bool readable;
 	Extractor *extractor;
+	List *evaluators; /* of the patterns */
 	StringInfoData hashes;
 	uint32 recent[256]; /* drops most repeats */
 	bool opaque;
+	StringInfoData keys;
 	StringInfoData record;
 };
 
@@ -73,41 +78,98 @@ record_maker_create(const MisConfig *config)
 {
 	RecordMaker *maker = palloc(sizeof(RecordMaker));
 
+	maker->config = config;
 	maker->doc = xdoc_create();
+	maker->evaluators = tuned_evaluators(config);
+	initStringInfo(&maker->keys);
 	maker->extractor = extractor_create(config, false, collect_key, maker);
 	initStringInfo(&maker->hashes);
 	initStringInfo(&maker->record);
 	return maker;
 }
 
+/* It is made where the record will have it. */
 XStr
-record_make(RecordMaker *maker, const ItemPointerData *tid, XStr text)
+signature_make(RecordMaker *maker, XStr text)
 {
 	StringInfo record = &maker->record;
-	PendingHeader header = {.text_len = text.len, .tid = *tid};
 	size_t nhashes;
+	uint32 len;
 	uint8 *signature;
 
 	maker->hashes.len = 0;
 	maker->opaque = false;
 	memset(maker->recent, 0, sizeof(maker->recent));
-	extractor_run(maker->extractor,
-				  xdoc_read(maker->doc, text.data, text.len) ? maker->doc : NULL);
+	maker->readable = xdoc_read(maker->doc, text.data, text.len);
+	extractor_run(maker->extractor, maker->readable ? maker->doc : NULL);
 	nhashes = maker->opaque ? 0 : maker->hashes.len / sizeof(uint32);
-	header.signature_len = Min(2 * nhashes, SIGNATURE_MAX_BYTES);
+	len = Min(2 * nhashes, SIGNATURE_MAX_BYTES);
 
 	resetStringInfo(record);
-	appendBinaryStringInfo(record, (const char *) &header, sizeof(header));
-	enlargeStringInfo(record, header.signature_len);
-	signature = memset(record->data + record->len, 0, header.signature_len);
-	record->len += header.signature_len;
+	enlargeStringInfo(record, (int) (sizeof(PendingHeader) + len));
+	record->len = (int) (sizeof(PendingHeader) + len);
+	signature = memset(record->data + sizeof(PendingHeader), 0, len);
 	for (size_t i = 0; i < nhashes * SIGNATURE_PROBES; i++)
 	{
 		uint32 hash = ((const uint32 *) maker->hashes.data)[i / SIGNATURE_PROBES];
-		uint32 bit = probe_bit(hash, i % SIGNATURE_PROBES, header.signature_len);
+		uint32 bit = probe_bit(hash, i % SIGNATURE_PROBES, len);
 
 		signature[bit / 8] |= 1 << bit % 8;
 	}
-	appendBinaryStringInfo(record, text.data, (int) text.len);
+	return (XStr){(const char *) signature, len};
+}
+
+static void
+store_key(void *keys, KeyKind kind, const KeyName *name, XStr suffix, uint32 ordinal)
+{
+	append_varint(keys, kind);
+	append_counted(keys, suffix.data, suffix.len);
+}
+
+void
+record_keys_read(Bytes keys, KeySink sink, void *arg)
+{
+	while (bytes_left(&keys))
+	{
+		uint64 kind = bytes_varint(&keys);
+		Bytes suffix = bytes_counted(&keys);
+
+		if (kind < KEY_PATTERN || kind > KEY_CUSTOM ||
+			bytes_length(&suffix) > KEY_PROPERTY_BYTES)
+			stream_damaged(keys.stream, "a pending record has an invalid key");
+		sink(arg, (KeyKind) kind, NULL,
+			 (XStr){(const char *) suffix.at, bytes_length(&suffix)}, 0);
+	}
+}
+
+/*
+ * Patterns and properties can take any time, so the inserter tests them, and not
+ * whoever flushes the record.
+ */
+XStr
+record_make(RecordMaker *maker, const ItemPointerData *tid, XStr text, bool with_text)
+{
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(maker));
+	const MisConfig *config = maker->config;
+	StringInfo record = &maker->record;
+	PendingHeader header = {.signature_len = signature_make(maker, text).len,
+							.tid = *tid};
+
+	if (config->patterns != NIL || config->properties != NIL)
+	{
+		maker->keys.len = 0;
+		if (maker->readable)
+			extract_tuned(config, maker->evaluators, maker->doc, text, store_key,
+						  &maker->keys);
+		append_counted(record, maker->keys.data, maker->keys.len);
+		header.body |= RECORD_KEYS;
+	}
+	if (with_text)
+		appendBinaryStringInfo(record, text.data, (int) text.len);
+	else
+		header.body |= RECORD_NO_TEXT;
+	header.body |= record->len - sizeof(header) - header.signature_len;
+	memcpy(record->data, &header, sizeof(header));
+	MemoryContextSwitchTo(caller);
 	return (XStr){record->data, record->len};
 }

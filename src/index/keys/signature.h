@@ -9,9 +9,15 @@
 
 typedef struct RecordMaker RecordMaker;
 
-/* The record is valid until the next call. */
 extern RecordMaker *record_maker_create(const MisConfig *config);
-extern XStr record_make(RecordMaker *maker, const ItemPointerData *tid, XStr text);
+
+/* What these return is valid until the next call. */
+extern XStr record_make(RecordMaker *maker, const ItemPointerData *tid, XStr text,
+						bool with_text);
+extern XStr signature_make(RecordMaker *maker, XStr text);
+
+/* Give the sink the keys that record_make() has put into a record. */
+extern void record_keys_read(Bytes keys, KeySink sink, void *arg);
 
 /* Signatures go by local name alone. */
 extern uint32 signature_hash(KeyKind kind, uint32 local_hash, XStr suffix);

@@ -22,6 +22,9 @@
 #define EACH_UNTIL_COUNT 16
 #define STRIDE 12
 
+/* Of many large segments, about this many are tried. */
+#define SEGMENTS_TRIED 8
+
 /* Of a pending run, this many documents are tried. */
 #define PENDING_TRIED 16
 
@@ -58,6 +61,8 @@ typedef struct Trial
 {
 	const MisQuery *query; /* NULL if only the documents' size is wanted */
 	double least;		   /* smaller segments are passed over */
+	int stride;			   /* of the others, one in so many is tried */
+	int seen;
 
 	/* In the segments that were tried. */
 	double documents;
@@ -220,9 +225,11 @@ try_run(ByteStream *stream, void *arg)
 	Trial *trial = arg;
 	uint32 tried = Min(stream->run.documents, PENDING_TRIED);
 
-	if (stream->run.kind == RUN_SEGMENT && stream->run.documents >= trial->least)
+	if (stream->run.kind == RUN_SEGMENT && stream->run.documents >= trial->least &&
+		trial->seen++ % trial->stride == 0)
 		try_segment(stream, trial);
-	else if (stream->run.kind != RUN_SEGMENT && trial->query != NULL)
+	else if (stream->run.kind != RUN_SEGMENT && trial->query != NULL &&
+			 trial->pending_tried < SEGMENTS_TRIED * PENDING_TRIED)
 	{
 		trial->pending_passed += search_try_pending(stream, trial->query, tried);
 		trial->pending_tried += tried;
@@ -298,16 +305,18 @@ estimate_paths(Relation index, const List *paths)
 	Estimate estimate = {0};
 	Trial trial = {0};
 	double pending = 0;
-	double pending_bytes = 0;
-	MisMeta meta;
+	double pending_bytes = DEFAULT_BYTES; /* of each */
+	const MisMeta *meta;
 
-	meta_read(index, &meta);
-	for (const MisRun *run = meta.runs; run < meta.runs + meta.nruns; run++)
+	meta = meta_read(index, META_WHOLE);
+	for (const MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
 	{
 		if (run_is_pending(run))
 		{
-			pending += run->documents;
-			pending_bytes += (double) run->length;
+			pending += run->documents - run->dead;
+			if (run->kind == RUN_OPEN && run->documents > 0)
+				pending_bytes =
+					(double) Max(meta->header.open_text, run->length) / run->documents;
 		}
 		else if (run->kind == RUN_SEGMENT)
 		{
@@ -315,20 +324,21 @@ estimate_paths(Relation index, const List *paths)
 			estimate.nanoseconds += SEGMENT_COST;
 		}
 	}
-	estimate.documents = (double) meta_documents(&meta);
+	for (const MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
+		trial.stride += run->kind == RUN_SEGMENT && run->documents >= trial.least;
+	trial.stride = (trial.stride + SEGMENTS_TRIED - 1) / SEGMENTS_TRIED;
+	estimate.documents = (double) meta_documents(meta);
 	estimate.nanoseconds += pending * PENDING_COST;
-	estimate.pages = meta.nruns;
+	estimate.pages = meta->nruns;
 	for (int i = 0; i < list_length(paths); i++)
 		estimate.nanoseconds +=
 			PATH_BYTE_COST *
 			(double) strlen(((const XPath *) list_nth(paths, i))->source);
 	if (paths != NIL)
-		trial.query = query_create(config_get(index, &meta), paths);
-	(void) runs_visit(index, &meta, try_run, &trial);
+		trial.query = query_create(config_get(index, meta), paths);
+	(void) runs_visit(index, meta, try_run, &trial);
 	estimate.read_nanoseconds =
-		read_cost(trial.documents > 0 ? trial.bytes / trial.documents
-				  : pending > 0		  ? pending_bytes / pending
-									  : DEFAULT_BYTES);
+		read_cost(trial.documents > 0 ? trial.bytes / trial.documents : pending_bytes);
 	estimate.known = paths != NIL && trial.documents + trial.pending_tried > 0;
 	if (estimate.known && trial.documents > 0)
 		conclude(&estimate, index, paths, &trial);

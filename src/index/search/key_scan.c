@@ -595,12 +595,12 @@ int64 *
 keysets_count(Relation index, const List *keysets)
 {
 	Counts counts = {keysets};
-	MisMeta meta;
+	const MisMeta *meta;
 
 	do
 	{
 		counts.documents = palloc0(list_length(keysets) * sizeof(int64));
-		meta_read(index, &meta);
-	} while (!runs_visit(index, &meta, count_in_run, &counts));
+		meta = meta_read(index, META_WHOLE);
+	} while (!runs_visit(index, meta, count_in_run, &counts));
 	return counts.documents;
 }

@@ -86,29 +86,47 @@ suggest_reindex(void *index)
 
 /* Read a block and lock it. */
 Buffer
-page_read(Relation index, BlockNumber block, int mode)
+page_read(Relation index, BlockNumber block, int mode, BufferAccessStrategy strategy)
 {
 	ErrorContextCallback context = {error_context_stack, suggest_reindex, index};
 	Buffer buffer;
 
 	error_context_stack = &context;
-	buffer = ReadBuffer(index, block);
+	buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
 	error_context_stack = context.previous;
 	LockBuffer(buffer, mode);
 	return buffer;
 }
 
-/* Overwrite an existing block. */
-void
-page_write(Relation index, ForkNumber fork, BlockNumber block, uint64 run,
-		   uint32 number, const char *data, uint32 len)
+/* For a caller whose locks keep the run in place, so that any mismatch is damage. */
+Buffer
+page_read_checked(Relation index, const MisRun *run, uint64 number, int mode,
+				  BufferAccessStrategy strategy)
 {
-	Buffer buffer = ReadBufferExtended(index, fork, block, RBM_ZERO_AND_LOCK, NULL);
+	BlockNumber block = run_block(run, number);
+	Buffer buffer = page_read(index, block, mode, strategy);
+	Page page = BufferGetPage(buffer);
+
+	if (!page_has_stamp(page, run->id, number) ||
+		page_length(page) < run_page_length(run, number))
+		index_damaged(index, block, "a page has a wrong header or stamp");
+	if (!page_checksum_matches(page))
+		index_damaged(index, block, "a page has a wrong checksum");
+	return buffer;
+}
+
+/* Overwrite an existing block with one page of a run. */
+void
+page_write(Relation index, ForkNumber fork, const MisRun *run, uint64 number,
+		   const char *data, BufferAccessStrategy strategy)
+{
+	Buffer buffer = ReadBufferExtended(index, fork, run_block(run, number),
+									   RBM_ZERO_AND_LOCK, strategy);
 	Page page = BufferGetPage(buffer);
 
 	START_CRIT_SECTION();
-	page_init(page, run, number);
-	page_append(page, 0, data, len);
+	page_init(page, run->id, number);
+	page_append(page, 0, data, run_page_length(run, number));
 	MarkBufferDirty(buffer);
 	if (RelationNeedsWAL(index) || fork == INIT_FORKNUM)
 		log_newpage_buffer(buffer, true);
@@ -118,13 +136,14 @@ page_write(Relation index, ForkNumber fork, BlockNumber block, uint64 run,
 
 /* Make the fork at least this long. */
 void
-page_extend(Relation index, ForkNumber fork, BlockNumber nblocks)
+page_extend(Relation index, ForkNumber fork, BlockNumber nblocks,
+			BufferAccessStrategy strategy)
 {
 	while (RelationGetNumberOfBlocksInFork(index, fork) < nblocks)
 	{
 		CHECK_FOR_INTERRUPTS();
 		LockRelationForExtension(index, ExclusiveLock);
-		ReleaseBuffer(ReadBufferExtended(index, fork, P_NEW, RBM_NORMAL, NULL));
+		ReleaseBuffer(ReadBufferExtended(index, fork, P_NEW, RBM_NORMAL, strategy));
 		UnlockRelationForExtension(index, ExclusiveLock);
 	}
 }
@@ -160,23 +179,6 @@ run_end(const MisRun *run)
 	for (uint32 i = 0; i < run->nextents; i++)
 		end = Max(end, run->extents[i].start + run->extents[i].count);
 	return end;
-}
-
-List *
-run_list_add(List *ids, uint64 id)
-{
-	return lappend(ids, memcpy(palloc(sizeof(id)), &id, sizeof(id)));
-}
-
-bool
-run_is_listed(const List *ids, uint64 id)
-{
-	ListCell *cell;
-
-	foreach(cell, ids)
-		if (*(const uint64 *) lfirst(cell) == id)
-			return true;
-	return false;
 }
 
 void

@@ -3,7 +3,7 @@
  *		The pages of a mis index.  docs/storage.md explains the format, the lock
  *		order and crash safety.
  *
- * Block 0 lists the runs.  A run is a string of bytes laid over pages, and every
+ * A run is a string of bytes laid over pages.  Block 0 lists the runs, and every
  * page that no run holds is free.
  */
 #ifndef XQPM_STORAGE_PAGE_H
@@ -14,7 +14,9 @@
 #include "utils/rel.h"
 
 #define MIS_MAGIC 0x78716D69
-#define MIS_VERSION 1
+#define MIS_VERSION 2
+#define MIS_OLDEST_VERSION                                                             \
+	1 /* is read, and becomes the current one at the first write */
 #define MIS_PAGE_ID 0xFF6D
 #define MIS_META_BLOCK 0
 
@@ -41,7 +43,8 @@ typedef enum MisRunKind
 	RUN_OPEN,		/* pending documents, still being added to */
 	RUN_SEALED,		/* pending documents, to be turned into a segment */
 	RUN_SEGMENT,	/* keys and posting lists */
-	RUN_RESERVED	/* being written by whoever holds its lock */
+	RUN_RESERVED,	/* being written by whoever holds its lock */
+	RUN_DIRECTORY	/* the entries of the runs that the metapage has no room for */
 } MisRunKind;
 
 typedef struct MisExtent
@@ -63,21 +66,6 @@ typedef struct MisRun
 	uint32 nextents;
 	MisExtent extents[MIS_MAX_EXTENTS];
 } MisRun;
-
-#define MIS_MAX_RUNS Min(88, (MIS_PAGE_BYTES - 64) / sizeof(MisRun))
-
-typedef struct MisMeta
-{
-	uint32 magic;
-	uint32 version;
-	uint64 build; /* random, to tell one build from another in caches */
-	uint64 next_id;
-	uint64 built;	 /* documents at the build */
-	uint64 inserted; /* and since */
-	uint32 unused;
-	uint32 nruns;
-	MisRun runs[MIS_MAX_RUNS]; /* by ascending id */
-} MisMeta;
 
 static inline MisStamp *
 page_stamp(Page page)
@@ -109,37 +97,30 @@ run_has_documents(const MisRun *run)
 	return run_is_pending(run) || run->kind == RUN_SEGMENT;
 }
 
-/* page.c */
+/* How many of the run's bytes lie in one of its pages. */
+static inline uint32
+run_page_length(const MisRun *run, uint64 number)
+{
+	return Min(run->length - number * MIS_PAGE_BYTES, MIS_PAGE_BYTES);
+}
+
 extern void page_init(Page page, uint64 run, uint32 number);
 extern void page_seal(Page page, uint32 length);
 extern void page_append(Page page, uint32 at, const char *data, uint32 len);
 extern bool page_has_stamp(Page page, uint64 run, uint32 number);
 extern bool page_checksum_matches(Page page);
-extern Buffer page_read(Relation index, BlockNumber block, int mode);
-extern void page_write(Relation index, ForkNumber fork, BlockNumber block, uint64 run,
-					   uint32 number, const char *data, uint32 len);
-extern void page_extend(Relation index, ForkNumber fork, BlockNumber nblocks);
+extern Buffer page_read(Relation index, BlockNumber block, int mode,
+						BufferAccessStrategy strategy);
+extern Buffer page_read_checked(Relation index, const MisRun *run, uint64 number,
+								int mode, BufferAccessStrategy strategy);
+extern void page_write(Relation index, ForkNumber fork, const MisRun *run,
+					   uint64 number, const char *data, BufferAccessStrategy strategy);
+extern void page_extend(Relation index, ForkNumber fork, BlockNumber nblocks,
+						BufferAccessStrategy strategy);
 extern BlockNumber run_block(const MisRun *run, uint64 number);
 extern uint64 run_pages(const MisRun *run);
 extern BlockNumber run_end(const MisRun *run);
-extern List *run_list_add(List *ids, uint64 id);
-extern bool run_is_listed(const List *ids, uint64 id);
 extern void index_damaged(Relation index, BlockNumber block, const char *format, ...)
 	pg_attribute_printf(3, 4) __attribute__((noreturn));
-
-/* meta.c */
-extern void meta_create(Relation index, ForkNumber fork, const char *config,
-						size_t len);
-extern Buffer meta_lock(Relation index, int mode, MisMeta *meta);
-extern void meta_read(Relation index, MisMeta *meta);
-extern void meta_put(Page page, const MisMeta *meta);
-extern void meta_write(Relation index, Buffer buffer, const MisMeta *meta);
-extern MisRun *meta_find(MisMeta *meta, uint64 id);
-extern MisRun *meta_find_kind(MisMeta *meta, MisRunKind kind);
-extern void meta_remove(MisMeta *meta, uint64 id);
-extern MisRun *meta_add(MisMeta *meta, MisRunKind kind, uint64 npages);
-extern BlockNumber meta_end(const MisMeta *meta);
-extern uint64 meta_pages(const MisMeta *meta);
-extern uint64 meta_documents(const MisMeta *meta);
 
 #endif /* XQPM_STORAGE_PAGE_H */

@@ -11,6 +11,7 @@
 
 #include "port/pg_bitutils.h"
 
+#include "index/storage/debug.h"
 #include "index/storage/postings.h"
 
 #define BLOCK_DOCUMENTS 256
@@ -18,6 +19,9 @@
 #define MAX_INLINE_BYTES 48
 #define SKIP_GROUP 64
 #define MAX_GUESSES 8
+
+/* More of a skip table than this waits in a file for the end of its list. */
+#define MAX_SKIP_BYTES ((size_t) 2 * 1024 * 1024 / debug_scale)
 
 /* The flags that open a dictionary entry. */
 #define LIST_PAYLOAD 0x01
@@ -36,7 +40,7 @@ struct PostingWriter
 	uint32 total;
 	bool has_payload;
 	uint64 start;
-	StringInfoData skips;
+	Spool *skips;
 	StringInfoData block;
 	uint32 base; /* the least that the block's first document can be */
 	uint32 ndocuments;
@@ -49,7 +53,7 @@ postings_writer(Spool *out)
 	PostingWriter *writer = palloc0(sizeof(PostingWriter));
 
 	writer->out = out;
-	initStringInfo(&writer->skips);
+	writer->skips = spool_create(MAX_SKIP_BYTES);
 	initStringInfo(&writer->block);
 	return writer;
 }
@@ -81,13 +85,11 @@ write_block(PostingWriter *writer)
 	uint32 last = writer->documents[writer->ndocuments - 1];
 	uint64 end;
 
-	if (writer->skips.len == 0)
+	if (writer->skips->length == 0)
 		writer->start = writer->out->length;
 	spool_write(writer->out, writer->block.data, writer->block.len);
 	end = writer->out->length - writer->start;
-	appendBinaryStringInfoNT(&writer->skips,
-							 (const char *) &(Skip){last, (uint32) end, end >> 32},
-							 sizeof(Skip));
+	spool_write(writer->skips, &(Skip){last, (uint32) end, end >> 32}, sizeof(Skip));
 	writer->base = last + 1;
 	writer->ndocuments = 0;
 	writer->block.len = 0;
@@ -134,7 +136,7 @@ postings_finish(PostingWriter *writer, StringInfo entry)
 		return 0;
 	entry->len = 0;
 	pack_block(writer);
-	if (writer->skips.len == 0 && writer->block.len <= MAX_INLINE_BYTES)
+	if (writer->skips->length == 0 && writer->block.len <= MAX_INLINE_BYTES)
 	{
 		append_varint(entry, flags);
 		appendBinaryStringInfoNT(entry, writer->block.data, writer->block.len);
@@ -145,11 +147,11 @@ postings_finish(PostingWriter *writer, StringInfo entry)
 		append_varint(entry, flags | LIST_OUTSIDE);
 		append_varint(entry, writer->start);
 		append_varint(entry, writer->out->length - writer->start);
-		append_varint(entry, writer->skips.len / sizeof(Skip));
-		spool_write(writer->out, writer->skips.data, writer->skips.len);
+		append_varint(entry, writer->skips->length / sizeof(Skip));
+		spool_drain(writer->skips, writer->out);
 	}
 	writer->total = writer->base = writer->ndocuments = 0;
-	writer->skips.len = writer->block.len = 0;
+	writer->block.len = 0;
 	return total;
 }
 

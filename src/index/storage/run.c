@@ -9,7 +9,7 @@
 #include "storage/lmgr.h"
 
 #include "compat.h"
-#include "index/storage/pause.h"
+#include "index/storage/debug.h"
 #include "index/storage/run.h"
 
 /* A tuple lock on the index, which has no tuples for it to be mistaken for. */
@@ -31,25 +31,8 @@ try_lock(Relation index, uint64 id)
 	return compat_try_lock_tuple(index, &tag, ExclusiveLock);
 }
 
-MisRun *
-run_lock(Relation index, uint64 id, bool wait, MisMeta *meta)
-{
-	ItemPointerData tag = lock_tag(id);
-	MisRun *run;
-
-	if (wait)
-		LockTuple(index, &tag, ExclusiveLock);
-	else if (!try_lock(index, id))
-		return NULL;
-	meta_read(index, meta);
-	run = meta_find(meta, id);
-	if (run == NULL)
-		run_unlock(index, id);
-	return run;
-}
-
-void
-run_unlock(Relation index, uint64 id)
+static void
+unlock(Relation index, uint64 id)
 {
 	ItemPointerData tag = lock_tag(id);
 
@@ -57,106 +40,154 @@ run_unlock(Relation index, uint64 id)
 }
 
 bool
-run_reserve(Relation index, uint64 length, uint32 max_runs, BlockNumber below,
-			MisRun *run)
+run_lock(Relation index, uint64 id, bool wait, BufferAccessStrategy strategy,
+		 ByteStream *stream)
+{
+	ItemPointerData tag = lock_tag(id);
+	const MisRun *run;
+	MisMeta *meta;
+
+	if (wait)
+		LockTuple(index, &tag, ExclusiveLock);
+	else if (!try_lock(index, id))
+		return false;
+	meta = meta_read(index, META_WHOLE);
+	run = meta_find(meta, id);
+	if (run == NULL)
+		unlock(index, id);
+	else
+	{
+		*stream = stream_on_run(index, meta, run);
+		stream->strategy = strategy;
+		stream_distrust(stream);
+	}
+	pfree(meta);
+	return run != NULL;
+}
+
+void
+run_unlock(const ByteStream *stream)
+{
+	unlock(stream->index, stream->run.id);
+}
+
+/* Find pages for the segment, and list and lock them as a reservation. */
+static bool
+reserve(Relation index, const Replacement *replacement, BufferAccessStrategy strategy,
+		MisRun *run)
 {
 	for (;;)
 	{
 		BlockNumber nblocks = RelationGetNumberOfBlocks(index);
-		MisMeta meta;
-		Buffer buffer = meta_lock(index, BUFFER_LOCK_EXCLUSIVE, &meta);
-		bool possible = meta.nruns < max_runs;
-		bool reserved = false;
+		MisMeta *meta = meta_lock(index, META_WHOLE);
+		bool fits;
+		bool reserved;
 
-		if (possible)
-		{
-			*run = *meta_add(&meta, RUN_RESERVED, pages_for(length));
-			possible = run_end(run) <= below;
-		}
+		*run = *meta_add(meta, RUN_RESERVED, pages_for(replacement->contents->length));
+		fits = replacement->below == 0 || run_end(run) <= replacement->below;
 
 		/* The lock comes first, or run_reclaim() would take the run for abandoned. */
-		if (possible && run_end(run) <= nblocks && try_lock(index, run->id))
-		{
-			meta_write(index, buffer, &meta);
-			reserved = true;
-		}
-		UnlockReleaseBuffer(buffer);
-		if (reserved || !possible)
-		{
-			run->length = length;
+		reserved = fits && run_end(run) <= nblocks && try_lock(index, run->id);
+		if (reserved)
+			meta_write(index, meta);
+		meta_unlock(meta);
+		if (reserved || !fits)
 			return reserved;
-		}
 
 		CHECK_FOR_INTERRUPTS();
 
 		/* This can take long, so it is done with the metapage unlocked. */
-		page_extend(index, MAIN_FORKNUM, run_end(run));
+		page_extend(index, MAIN_FORKNUM, run_end(run), strategy);
 	}
 }
 
-void
-run_write(Relation index, const MisRun *run, ByteStream *stream)
+static void
+write_pages(Relation index, const MisRun *run, ByteStream *contents,
+			BufferAccessStrategy strategy)
 {
 	PGAlignedBlock bytes;
 
 	for (uint64 number = 0; number < pages_for(run->length); number++)
 	{
-		uint32 len = Min(run->length - number * MIS_PAGE_BYTES, MIS_PAGE_BYTES);
-
 		compat_vacuum_delay_point();
-		stream_read(stream, number * MIS_PAGE_BYTES, bytes.data, len);
-		page_write(index, MAIN_FORKNUM, run_block(run, number), run->id, number,
-				   bytes.data, len);
+		stream_read(contents, number * MIS_PAGE_BYTES, bytes.data,
+					run_page_length(run, number));
+		page_write(index, MAIN_FORKNUM, run, number, bytes.data, strategy);
 	}
 	pause_at(PAUSE_PUBLISH);
 }
 
-void
-run_publish(Relation index, const MisRun *run, const MisRun *replaced, int nreplaced,
-			uint32 inserted)
+/* The segment may be NULL. */
+static void
+publish(Relation index, const MisRun *segment, const Replacement *replacement)
 {
-	MisMeta meta;
-	Buffer buffer = meta_lock(index, BUFFER_LOCK_EXCLUSIVE, &meta);
+	MisMeta *meta = meta_lock(index, META_WHOLE);
 
-	if (run != NULL)
+	if (segment != NULL)
 	{
-		MisRun *entry = meta_find(&meta, run->id);
+		MisRun *entry = meta_find(meta, segment->id);
 
 		if (entry == NULL)
 			index_damaged(index, MIS_META_BLOCK, "a reservation is lost");
-		*entry = *run;
-		entry->kind = RUN_SEGMENT;
-		for (int i = 0; i < nreplaced; i++)
-			entry->oldest = Min(entry->oldest, replaced[i].oldest);
+		*entry = *segment;
+		for (int i = 0; i < replacement->nreplaced; i++)
+			entry->oldest = Min(entry->oldest, replacement->replaced[i].run.oldest);
 	}
-	for (int i = 0; i < nreplaced; i++)
-		meta_remove(&meta, replaced[i].id);
-	meta.inserted += inserted;
-	meta_write(index, buffer, &meta);
-	UnlockReleaseBuffer(buffer);
+	for (int i = 0; i < replacement->nreplaced; i++)
+		meta_remove(meta, replacement->replaced[i].run.id);
+	if (replacement->inserted)
+		meta->header.inserted += replacement->documents;
+	meta_write(index, meta);
+	meta_unlock(meta);
+}
 
-	if (run != NULL)
-		run_unlock(index, run->id);
-	for (int i = 0; i < nreplaced; i++)
-		run_unlock(index, replaced[i].id);
+bool
+run_replace(Relation index, const Replacement *replacement,
+			BufferAccessStrategy strategy)
+{
+	bool fits = true;
+	MisRun run;
+
+	if (replacement->documents == 0)
+		publish(index, NULL, replacement);
+	else if ((fits = reserve(index, replacement, strategy, &run)))
+	{
+		run.kind = RUN_SEGMENT;
+		run.length = replacement->contents->length;
+		run.documents = replacement->documents;
+		run.dead = replacement->dead;
+		write_pages(index, &run, replacement->contents, strategy);
+		publish(index, &run, replacement);
+		unlock(index, run.id);
+	}
+	for (int i = 0; i < replacement->nreplaced; i++)
+		run_unlock(&replacement->replaced[i]);
+	return fits;
+}
+
+void
+run_remove(const ByteStream *stream)
+{
+	(void) run_replace(stream->index,
+					   &(Replacement){.replaced = stream, .nreplaced = 1}, NULL);
 }
 
 void
 run_reclaim(Relation index)
 {
-	MisMeta meta;
-	MisMeta now;
+	MisMeta *meta = meta_read(index, META_WHOLE);
 
-	meta_read(index, &meta);
-	for (uint32 i = 0; i < meta.nruns; i++)
+	for (const MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
 	{
-		const MisRun *run = meta.runs[i].kind == RUN_RESERVED
-								? run_lock(index, meta.runs[i].id, false, &now)
-								: NULL;
+		ByteStream stream;
 
-		if (run != NULL && run->kind == RUN_RESERVED)
-			run_publish(index, NULL, run, 1, 0);
-		else if (run != NULL)
-			run_unlock(index, run->id);
+		if (run->kind != RUN_RESERVED ||
+			!run_lock(index, run->id, false, NULL, &stream))
+			continue;
+		if (stream.run.kind == RUN_RESERVED)
+			run_remove(&stream);
+		else
+			run_unlock(&stream);
 	}
+	pfree(meta);
 }

@@ -11,33 +11,35 @@
 #include "index/storage/stream.h"
 
 /*
- * New documents may bring the metapage to this many runs.  The rest is kept for
- * merges, which make room.
+ * Lock a run, and open a stream on it as it is then, which checks every page that it
+ * reads.  Returns false, without the lock, if the run is gone or another backend has
+ * it.
  */
-#define MIS_CROWDED_RUNS (MIS_MAX_RUNS * 3 / 4)
+extern bool run_lock(Relation index, uint64 id, bool wait,
+					 BufferAccessStrategy strategy, ByteStream *stream);
+extern void run_unlock(const ByteStream *stream);
+
+/* A segment on its way into the index. */
+typedef struct Replacement
+{
+	ByteStream *contents; /* not read if it has no documents */
+	uint32 documents;
+	uint32 dead;
+	bool inserted;				/* the documents are new since the build */
+	BlockNumber below;			/* if not 0, it must end before this block */
+	const ByteStream *replaced; /* runs that the caller has locked */
+	int nreplaced;
+} Replacement;
 
 /*
- * Lock a run and read the metapage again.  Returns the run's entry, or NULL,
- * without the lock, if the run is gone or another backend has it.
+ * Write the segment, and in one step list it and remove the replaced runs.  Returns
+ * false if it does not fit below.  Either way, they are unlocked.
  */
-extern MisRun *run_lock(Relation index, uint64 id, bool wait, MisMeta *meta);
-extern void run_unlock(Relation index, uint64 id);
+extern bool run_replace(Relation index, const Replacement *replacement,
+						BufferAccessStrategy strategy);
 
-/*
- * Give the stream pages, if possible before block "below", and return the locked
- * reservation in *run.  Returns false if the metapage has max_runs runs already,
- * or if the pages do not fit below.
- */
-extern bool run_reserve(Relation index, uint64 length, uint32 max_runs,
-						BlockNumber below, MisRun *run);
-extern void run_write(Relation index, const MisRun *run, ByteStream *stream);
-
-/*
- * In one step, turn the reservation (if any) into a segment and remove the
- * replaced runs.  Unlocks them all.
- */
-extern void run_publish(Relation index, const MisRun *run, const MisRun *replaced,
-						int nreplaced, uint32 inserted);
+/* Remove a run that the caller has locked. */
+extern void run_remove(const ByteStream *stream);
 
 /* Free the reservations of backends that failed.  The caller must hold none. */
 extern void run_reclaim(Relation index);

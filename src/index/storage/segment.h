@@ -8,8 +8,11 @@
 #ifndef XQPM_STORAGE_SEGMENT_H
 #define XQPM_STORAGE_SEGMENT_H
 
+#include "access/genam.h"
+
 #include "index/storage/dictionary.h"
 #include "index/storage/postings.h"
+#include "index/storage/run.h"
 
 /* Keeps a document's number clear of NO_DOCUMENT. */
 #define SEGMENT_MAX_DOCUMENTS (PG_UINT32_MAX - 1)
@@ -56,6 +59,20 @@ extern void segment_begin(SegmentWriter *writer, Spool *out);
 extern void segment_add_tid(SegmentWriter *writer, const ItemPointerData *tid);
 extern void segment_add_key(SegmentWriter *writer, XStr key);
 extern void segment_finish(SegmentWriter *writer, uint64 text_bytes);
+
+/*
+ * Put the spooled segment into the index, in place of the replacement's runs, and close
+ * the spool.  One without documents is left out.
+ */
+extern void segment_install(Relation index, Spool *spool, Replacement replacement,
+							BufferAccessStrategy strategy);
+
+/*
+ * Make the TIDs of dead documents invalid, in a segment that the caller has locked.
+ * Returns how many are invalid now.
+ */
+extern uint32 segment_kill(ByteStream *stream, IndexBulkDeleteCallback is_dead,
+						   void *arg);
 
 /* merge.c: write the live documents of the streams as one segment. */
 extern void segment_merge(ByteStream *streams, int nstreams, Spool *out);

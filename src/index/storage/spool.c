@@ -74,6 +74,28 @@ spool_read(Spool *spool, uint64 offset, void *out, size_t len)
 }
 
 void
+spool_drain(Spool *spool, Spool *out)
+{
+	if (spool->file == NULL)
+		spool_write(out, spool->data, spool->length);
+	else
+	{
+		PGAlignedBlock bytes;
+
+		for (uint64 at = 0; at < spool->length; at += BLCKSZ)
+		{
+			size_t len = Min(spool->length - at, BLCKSZ);
+
+			spool_read(spool, at, bytes.data, len);
+			spool_write(out, bytes.data, len);
+		}
+		BufFileClose(spool->file);
+		spool->file = NULL;
+	}
+	spool->length = 0;
+}
+
+void
 spool_close(Spool *spool)
 {
 	if (spool->file != NULL)

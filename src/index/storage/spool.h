@@ -23,6 +23,9 @@ extern Spool *spool_create(size_t limit);
 extern Spool *spool_on_file(BufFile *file, uint64 length);
 extern void spool_write(Spool *spool, const void *data, size_t len);
 extern void spool_read(Spool *spool, uint64 offset, void *out, size_t len);
+
+/* Append all its bytes to another, and leave it empty. */
+extern void spool_drain(Spool *spool, Spool *out);
 extern void spool_close(Spool *spool);
 
 #endif /* XQPM_STORAGE_SPOOL_H */

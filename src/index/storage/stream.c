@@ -9,10 +9,11 @@
 #include "postgres.h"
 
 #include "common/hashfn.h"
+#include "common/pg_prng.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "index/storage/pause.h"
+#include "index/storage/debug.h"
 #include "index/storage/stream.h"
 
 /* Fingerprints of pages whose checksum this backend has computed. */
@@ -24,7 +25,7 @@ stream_on_run(Relation index, const MisMeta *meta, const MisRun *run)
 	return (ByteStream){.index = index,
 						.length = run->length,
 						.run = *run,
-						.build = meta->build,
+						.build = meta->header.build,
 						.last_block = run_block(run, 0)};
 }
 
@@ -43,16 +44,22 @@ stream_damaged(const ByteStream *stream, const char *what)
 	index_damaged(stream->index, stream->last_block, "%s", what);
 }
 
+void
+stream_distrust(ByteStream *stream)
+{
+	stream->salt = pg_prng_uint64(&pg_global_prng_state);
+}
+
 static bool
 checksum_matches(const ByteStream *stream, Page page)
 {
 	uint64 fingerprint =
-		hash_combine64(stream->build + stream->run.id,
+		hash_combine64(stream->build + stream->run.id + stream->salt,
 					   (uint64) stream->last_block << 32 | page_stamp(page)->checksum);
 	uint64 *slot =
 		&checked_pages[(stream->build + stream->last_block) % lengthof(checked_pages)];
 
-	if ((*slot != fingerprint || stream->check_all) && !page_checksum_matches(page))
+	if (*slot != fingerprint && !page_checksum_matches(page))
 		return false;
 	*slot = fingerprint;
 	return true;
@@ -61,10 +68,8 @@ checksum_matches(const ByteStream *stream, Page page)
 static void
 wrong_page(const ByteStream *stream)
 {
-	MisMeta meta;
-
-	meta_read(stream->index, &meta);
-	if (stream->if_stale != NULL && meta_find(&meta, stream->run.id) == NULL)
+	if (stream->if_stale != NULL &&
+		meta_find(meta_read(stream->index, META_WHOLE), stream->run.id) == NULL)
 		siglongjmp(*stream->if_stale, 1);
 	stream_damaged(stream, "a page has a wrong header or stamp");
 }
@@ -77,7 +82,8 @@ read_page(ByteStream *stream, uint64 number, uint32 at, char *out, uint32 len)
 
 	CHECK_FOR_INTERRUPTS();
 	stream->last_block = run_block(&stream->run, number);
-	buffer = page_read(stream->index, stream->last_block, BUFFER_LOCK_SHARE);
+	buffer = page_read(stream->index, stream->last_block, BUFFER_LOCK_SHARE,
+					   stream->strategy);
 	page = BufferGetPage(buffer);
 	if (!page_has_stamp(page, stream->run.id, number) || page_length(page) < at + len)
 	{
@@ -122,7 +128,7 @@ stream_check_pages(ByteStream stream)
 {
 	char byte;
 
-	stream.check_all = true;
+	stream_distrust(&stream);
 	for (uint64 page = 1; page <= pages_for(stream.length); page++)
 		stream_read(&stream, Min(page * MIS_PAGE_BYTES, stream.length) - 1, &byte, 1);
 }
@@ -180,14 +186,26 @@ visit_run(ByteStream stream, RunVisitor visit, void *arg)
 	return true;
 }
 
-/* Drop the runs that were visited, and those with only newer documents. */
-static void
-reread_runs(Relation index, MisMeta *meta, uint64 horizon, const List *visited)
+/*
+ * The runs that are there now, but for those with only newer documents, and those of
+ * the ids that were visited.
+ */
+static MisMeta *
+reread_runs(Relation index, uint64 horizon, const uint64 *visited, size_t nvisited)
 {
-	meta_read(index, meta);
-	for (uint32 i = meta->nruns; i-- > 0;)
-		if (meta->runs[i].oldest >= horizon || run_is_listed(visited, meta->runs[i].id))
-			meta_remove(meta, meta->runs[i].id);
+	MisMeta *meta = meta_read(index, META_WHOLE);
+
+	for (MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
+		if (run->oldest >= horizon)
+			run->kind = RUN_RESERVED;
+	for (size_t i = 0; i < nvisited; i++)
+	{
+		MisRun *run = meta_find(meta, visited[i]);
+
+		if (run != NULL)
+			run->kind = RUN_RESERVED;
+	}
+	return meta;
 }
 
 bool
@@ -196,38 +214,42 @@ runs_visit(Relation index, const MisMeta *meta, RunVisitor visit, void *arg)
 	MemoryContext caller = CurrentMemoryContext;
 	MemoryContext work =
 		AllocSetContextCreate(caller, "mis run", ALLOCSET_DEFAULT_SIZES);
-	const MisMeta *current = meta;
-	MisMeta later;
-	List *visited = NIL;
+	uint64 *visited = palloc(meta->nruns * sizeof(uint64));
+	size_t nvisited = 0;
+	MisMeta *later = NULL;
+	bool undisturbed = true;
 
 	/* Newest first, as those are the soonest replaced. */
 	for (uint32 i = meta->nruns; i-- > 0;)
 	{
-		const MisRun *run = &current->runs[i];
+		const MisRun *run = later != NULL ? &later->runs[i] : &meta->runs[i];
 		bool complete;
 
 		if (!run_has_documents(run))
 			continue;
 		MemoryContextSwitchTo(work);
-		complete = visit_run(stream_on_run(index, current, run), visit, arg);
+		complete = visit_run(stream_on_run(index, meta, run), visit, arg);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(work);
 		if (complete)
 		{
-			visited = run_list_add(visited, run->id);
+			visited[nvisited++] = run->id;
 			pause_at(PAUSE_NEXT_RUN);
+			continue;
 		}
-		else
-		{
-			ereport(DEBUG1, errmsg_internal(
-								"a run of index \"%s\" was replaced while it was read",
+		ereport(DEBUG1,
+				errmsg_internal("a run of index \"%s\" was replaced while it was read",
 								RelationGetRelationName(index)));
-			reread_runs(index, &later, meta->next_id, visited);
-			current = &later;
-			i = later.nruns;
-		}
+		if (later != NULL)
+			pfree(later);
+		later = reread_runs(index, meta->header.next_id, visited, nvisited);
+		visited = repalloc(visited, (nvisited + later->nruns) * sizeof(uint64));
+		i = later->nruns;
+		undisturbed = false;
 	}
-	list_free_deep(visited);
+	if (later != NULL)
+		pfree(later);
+	pfree(visited);
 	MemoryContextDelete(work);
-	return current == meta;
+	return undisturbed;
 }

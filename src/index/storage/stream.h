@@ -12,7 +12,7 @@
 
 #include "lib/stringinfo.h"
 
-#include "index/storage/page.h"
+#include "index/storage/meta.h"
 #include "index/storage/spool.h"
 
 typedef struct ByteStream
@@ -22,7 +22,8 @@ typedef struct ByteStream
 	Spool *spool; /* or else a run */
 	MisRun run;
 	uint64 build;
-	bool check_all;		  /* compute every checksum, not just those not seen before */
+	uint64 salt; /* set by stream_distrust() */
+	BufferAccessStrategy strategy;
 	sigjmp_buf *if_stale; /* set by runs_visit() */
 	BlockNumber last_block;
 } ByteStream;
@@ -50,7 +51,13 @@ extern ByteStream stream_on_run(Relation index, const MisMeta *meta, const MisRu
 extern ByteStream stream_on_spool(Relation index, Spool *spool);
 extern void stream_read(ByteStream *stream, uint64 offset, void *out, size_t len);
 
-/* Check the stamp and checksum of every page of a run, seen before or not. */
+/*
+ * Compute checksums again that this backend has computed before.  Whatever copies the
+ * bytes must, or its new checksums would vouch for damage.
+ */
+extern void stream_distrust(ByteStream *stream);
+
+/* Check the stamp and checksum of every page of a run. */
 extern void stream_check_pages(ByteStream stream);
 extern void stream_damaged(const ByteStream *stream, const char *what)
 	__attribute__((noreturn));

@@ -1,6 +1,6 @@
 /*
- * pause.c
- *		The developer setting xqpm.debug_pause_at.
+ * debug.c
+ *		The developer settings xqpm.debug_pause_at and xqpm.debug_scale.
  */
 #include "postgres.h"
 
@@ -8,15 +8,16 @@
 #include "storage/lock.h"
 #include "utils/guc.h"
 
-#include "index/storage/pause.h"
+#include "index/storage/debug.h"
 
 /* As pg_advisory_lock(integer, integer) marks its tags. */
 #define ADVISORY_TWO_KEYS 2
 
+int debug_scale = 1;
 static int pause_point = PAUSE_NOWHERE;
 
 void
-pause_define_setting(void)
+debug_define_settings(void)
 {
 	static const struct config_enum_entry points[] = {{"nowhere", PAUSE_NOWHERE},
 													  {"insert", PAUSE_INSERT},
@@ -31,6 +32,10 @@ pause_define_setting(void)
 		"Makes index operations wait for an advisory lock, for tests.", NULL,
 		&pause_point, PAUSE_NOWHERE, points, PGC_SUSET,
 		GUC_NOT_IN_SAMPLE | GUC_NO_SHOW_ALL, NULL, NULL, NULL);
+	DefineCustomIntVariable("xqpm.debug_scale",
+							"Divides the limits of the index's storage, for tests.",
+							NULL, &debug_scale, 1, 1, 65536, PGC_SUSET,
+							GUC_NOT_IN_SAMPLE | GUC_NO_SHOW_ALL, NULL, NULL, NULL);
 }
 
 void

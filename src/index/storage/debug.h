@@ -1,12 +1,15 @@
 /*
- * pause.h
- *		Holding a backend at a chosen point, so that tests can stage a race or a crash.
+ * debug.h
+ *		Developer settings, by which tests stage races and crashes, and reach limits.
  *
  * At the point that xqpm.debug_pause_at names, a backend waits for as long as
  * another holds pg_advisory_lock(PAUSE_LOCK_CLASS, 0).  No buffer is locked there.
+ *
+ * xqpm.debug_scale divides the sizes of segments and merges, of a skip table in memory,
+ * and of the metapage's list of runs.  Backends with different values get on together.
  */
-#ifndef XQPM_STORAGE_PAUSE_H
-#define XQPM_STORAGE_PAUSE_H
+#ifndef XQPM_STORAGE_DEBUG_H
+#define XQPM_STORAGE_DEBUG_H
 
 #define PAUSE_LOCK_CLASS 7870
 
@@ -17,10 +20,12 @@ typedef enum PausePoint
 	PAUSE_READ,		/* between reading the metapage and reading a run */
 	PAUSE_NEXT_RUN, /* after a reader has finished one */
 	PAUSE_PUBLISH,	/* between writing a segment and listing it */
-	PAUSE_VACUUM	/* between sealing the pending rows and killing the dead */
+	PAUSE_VACUUM	/* before VACUUM kills the dead */
 } PausePoint;
 
-extern void pause_define_setting(void);
+extern int debug_scale;
+
+extern void debug_define_settings(void);
 extern void pause_at(PausePoint point);
 
-#endif /* XQPM_STORAGE_PAUSE_H */
+#endif /* XQPM_STORAGE_DEBUG_H */

@@ -1,0 +1,24 @@
+/*
+ * insert.h
+ *		The two ways in which new documents enter an index, and the rows that wait to.
+ */
+#ifndef XQPM_AM_INSERT_H
+#define XQPM_AM_INSERT_H
+
+#include "index/keys/keys.h"
+
+/*
+ * insert.c.  Once documents have entered, by pending_append() or by this, which frees
+ * the batch, the caller must pass the duties to insert_finish().
+ */
+extern int insert_batch(Relation index, Batch *batch);
+extern void insert_finish(Relation heap, Relation index, int duties);
+
+/*
+ * backlog.c: take over a row of the table, unless the transaction has inserted only a
+ * few.
+ */
+extern bool backlog_defer(Relation index, uint64 build, const ItemPointerData *tid,
+						  size_t bytes);
+
+#endif /* XQPM_AM_INSERT_H */

@@ -10,7 +10,7 @@ HERE=$ROOT/bench/parts/peers
 # collection, format
 convert() {
 	sql -c "COPY (SELECT encode(textsend(doc::text), 'hex') FROM $1) TO STDOUT" |
-		perl "$HERE/convert.pl" "$2"
+		perl "$ROOT/bench/lib/convert.pl" "$2"
 }
 
 # Both operator classes, since each serves paths that the other does not.

@@ -7,10 +7,13 @@
  */
 #include "postgres.h"
 
+#include "access/table.h"
+#include "access/xact.h"
 #include "commands/vacuum.h"
 #include "miscadmin.h"
 #include "postmaster/autovacuum.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 
 #include "compat.h"
@@ -29,6 +32,12 @@
  * more.
  */
 #define RETRY_MS(bytes) ((bytes) <= PENDING_MAX_TEXT ? 60 * 1000 : 10 * 60 * 1000)
+
+/*
+ * A flush, and its share of the merges after, costs less than rechecking so much text.
+ */
+#define FLUSH_COST_RATIO 16
+#define FLUSH_COST_BYTES (4 * 1024 * 1024)
 
 /* More runs than this wait for a flush or a merge only if those have fallen behind. */
 #define USUAL_RUNS 32
@@ -217,6 +226,8 @@ merge_runs(Maintenance *m, ByteStream *streams, MergePlan plan)
 					(Replacement){.replaced = streams, .nreplaced = plan.count},
 					m->strategy);
 	m->progress = true;
+	ereport(DEBUG1, errmsg_internal("merged %d segments of " UINT64_FORMAT " bytes",
+									plan.count, plan.bytes));
 }
 
 /*
@@ -273,6 +284,40 @@ maintain_after_insert(Relation heap, Relation index, int duties)
 	/* Only one, so that a cascade is spread over several inserts. */
 	if (duties & DUTY_MERGE)
 		(void) maintenance_try(&m, merge_step, &policy);
+}
+
+/* Kept in the relation's cache entry, and lost with it. */
+typedef struct Rechecks
+{
+	uint64 run;
+	double bytes;
+} Rechecks;
+
+void
+maintain_after_scan(Relation index, const MisMeta *meta, uint32 rechecked)
+{
+	const MisRun *run = meta_find_kind(meta, RUN_OPEN);
+	Rechecks *so_far = index->rd_amcache;
+	double text = meta->header.open_text;
+	Relation heap;
+
+	if (rechecked == 0 || run == NULL || run->documents == 0 ||
+		meta->header.open_text == 0 || meta->upkeep.failed_at != 0 || XactReadOnly ||
+		IsInParallelMode() || !ActiveSnapshotSet())
+		return;
+	if (so_far == NULL)
+		so_far = index->rd_amcache =
+			MemoryContextAllocZero(index->rd_indexcxt, sizeof(Rechecks));
+	if (so_far->run != run->id)
+		*so_far = (Rechecks){run->id};
+	so_far->bytes += text * rechecked / run->documents;
+	if (so_far->bytes < FLUSH_COST_RATIO * text + FLUSH_COST_BYTES)
+		return;
+	so_far->bytes = 0;
+	pending_seal(index);
+	heap = table_open(index->rd_index->indrelid, NoLock);
+	maintain_after_insert(heap, index, DUTY_FLUSH | DUTY_MERGE);
+	table_close(heap, NoLock);
 }
 
 /* This needs no space, and makes some. */

@@ -41,6 +41,13 @@ extern bool maintenance_try(Maintenance *m, void (*step)(void *m), void *arg);
 /* A bounded share of the work, for the duties of an insert.  It waits for no run. */
 extern void maintain_after_insert(Relation heap, Relation index, int duties);
 
+/*
+ * A scan has returned so many rows of the open run, all to be rechecked.  Once this
+ * backend has spent more on that than a flush would cost, it does one, unless it is not
+ * to write.
+ */
+extern void maintain_after_scan(Relation index, const MisMeta *meta, uint32 rechecked);
+
 /* All that is due. */
 extern void maintain_after_vacuum(Maintenance *m);
 

@@ -12,6 +12,7 @@
 
 #include "compat.h"
 #include "index/am/am.h"
+#include "index/am/maintain.h"
 #include "index/am/matches.h"
 #include "index/search/search.h"
 #include "path/xmlpath.h"
@@ -91,6 +92,7 @@ search_keys(IndexScanDesc scan, MatchVisitor visit, void *arg)
 	MemoryContext caller;
 	List *paths = NIL;
 	const MisMeta *meta;
+	SearchResult result;
 
 	for (int i = 0; i < scan->numberOfKeys; i++)
 		if (scan->keyData[i].sk_flags & SK_ISNULL)
@@ -104,9 +106,10 @@ search_keys(IndexScanDesc scan, MatchVisitor visit, void *arg)
 		paths = lappend(paths, xmlpath_compile(scan->keyData[i].sk_argument));
 	backlog_settle(index);
 	meta = meta_read(index, META_WHOLE);
-	(void) search_index(index, meta, query_create(config_get(index, meta), paths),
-						visit, arg);
+	result = search_index(index, meta, query_create(config_get(index, meta), paths),
+						  visit, arg);
 	meta_check_snapshot(index, scan->xs_snapshot);
+	maintain_after_scan(index, meta, result.of_open_run);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(work);
 }

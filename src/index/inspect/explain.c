@@ -293,7 +293,7 @@ explain_index(Relation heap, Relation index, void *arg)
 		meta = meta_read(index, META_WHOLE);
 		query = query_create(config_get(index, meta), list_make1(explain->path));
 		explain->rows[false] = explain->rows[true] = 0;
-	} while (!search_index(index, meta, query, count_match, explain));
+	} while (!search_index(index, meta, query, count_match, explain).undisturbed);
 
 	explain->query = query;
 	explain->properties = 0;

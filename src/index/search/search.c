@@ -373,6 +373,7 @@ typedef struct Visit
 	const MisQuery *query;
 	MatchVisitor visit;
 	void *arg;
+	uint32 of_open_run;
 } Visit;
 
 static void
@@ -440,49 +441,54 @@ signature_passes(const Test *test, Bytes signature, const Probes *probes)
 	return test->op == TEST_AND || test->op == TEST_ANY_NODE;
 }
 
-static void
+/* Returns how many documents passed. */
+static uint32
 search_pending(ByteStream *stream, const Visit *v, uint32 most)
 {
 	PendingReader reader = pending_reader(stream);
 	Probes *probes = palloc(list_length(v->query->keysets) * sizeof(Probes));
+	uint32 passed = 0;
 	ListCell *cell;
 
 	foreach(cell, v->query->keysets)
 		probes[foreach_current_index(cell)] = probes_for(lfirst(cell));
 	while (most-- > 0 && pending_next(&reader))
-		if (reader.header.signature_len == 0 ||
-			signature_passes(v->query->needed, pending_signature(&reader), probes))
+	{
+		if (reader.header.signature_len > 0 &&
+			!signature_passes(v->query->needed, pending_signature(&reader), probes))
+			continue;
+		passed++;
+		if (v->visit != NULL)
 			v->visit(&reader.header.tid, true, v->arg);
-}
-
-static void
-count_match(ItemPointer tid, bool recheck, void *count)
-{
-	(*(uint32 *) count)++;
+	}
+	return passed;
 }
 
 uint32
 search_try_pending(ByteStream *stream, const MisQuery *query, uint32 most)
 {
-	uint32 count = 0;
-
-	search_pending(stream, &(Visit){query, count_match, &count}, most);
-	return count;
+	return search_pending(stream, &(Visit){query}, most);
 }
 
 static void
 search_run(ByteStream *stream, void *arg)
 {
+	Visit *v = arg;
+
 	if (stream->run.kind == RUN_SEGMENT)
-		search_segment(stream, arg);
+		search_segment(stream, v);
+	else if (stream->run.kind == RUN_OPEN)
+		v->of_open_run = search_pending(stream, v, PG_UINT32_MAX);
 	else
-		search_pending(stream, arg, PG_UINT32_MAX);
+		(void) search_pending(stream, v, PG_UINT32_MAX);
 }
 
-/* Returns false if a document may have been reported twice. */
-bool
+SearchResult
 search_index(Relation index, const MisMeta *meta, const MisQuery *query,
 			 MatchVisitor visit, void *arg)
 {
-	return runs_visit(index, meta, search_run, &(Visit){query, visit, arg});
+	Visit v = {query, visit, arg};
+	bool undisturbed = runs_visit(index, meta, search_run, &v);
+
+	return (SearchResult){undisturbed, v.of_open_run};
 }

@@ -57,10 +57,16 @@ extern double recheck_cost(const Segment *segment);
 /* outline.c */
 extern Verdict outline_judge(Search *search, uint32 document);
 
+typedef struct SearchResult
+{
+	bool undisturbed;	/* or else a document may have been reported twice */
+	uint32 of_open_run; /* documents that were reported */
+} SearchResult;
+
 /* Report each live document of the index that may match. */
 typedef void (*MatchVisitor)(ItemPointer tid, bool recheck, void *arg);
-extern bool search_index(Relation index, const MisMeta *meta, const MisQuery *query,
-						 MatchVisitor visit, void *arg);
+extern SearchResult search_index(Relation index, const MisMeta *meta,
+								 const MisQuery *query, MatchVisitor visit, void *arg);
 
 static inline KeyScan *
 search_key_scan(Search *search, const KeySet *keys)

@@ -10,12 +10,30 @@ RETURN format('<order n="%s" shop="s%s"><total>%s</total><note>%s</note>%s%s%s</
 
 -- Too large to wait among the pending documents: it becomes a segment at once.
 CREATE FUNCTION large_document(n bigint) RETURNS xml LANGUAGE sql IMMUTABLE
-RETURN replace(document(n)::text, '</note>', repeat('.', 140000) || '</note>')::xml;
+RETURN replace(document(n)::text, '</note>', repeat('.', 530000) || '</note>')::xml;
 
 CREATE PROCEDURE fill(target regclass, first int, last int, items int = 0) LANGUAGE plpgsql AS $$
 BEGIN
 	EXECUTE format('INSERT INTO %s (id, doc) SELECT n, document(n, $3) FROM generate_series($1, $2) AS n',
 		target) USING first, last, items;
+END $$;
+
+-- Each in its own transaction, so that each is a segment.
+CREATE PROCEDURE add_segments(target regclass, first int, last int) LANGUAGE plpgsql AS $$
+BEGIN
+	FOR n IN first..last LOOP
+		EXECUTE format('INSERT INTO %s (id, doc) VALUES ($1, large_document($1))', target) USING n;
+		COMMIT;
+	END LOOP;
+END $$;
+
+-- Each in its own transaction, so that each is a pending record.
+CREATE PROCEDURE trickle(target regclass, first int, last int) LANGUAGE plpgsql AS $$
+BEGIN
+	FOR n IN first..last LOOP
+		CALL fill(target, n, n);
+		COMMIT;
+	END LOOP;
 END $$;
 
 CREATE VIEW probes (path) AS VALUES

@@ -16,6 +16,7 @@ step a_plan { EXPLAIN (COSTS OFF) SELECT id FROM claims WHERE xpath_exists('/b',
 step a_read { SELECT id FROM claims WHERE xpath_exists('/b', doc); }
 step a_write { INSERT INTO claims VALUES (-1, '<a/>'); }
 step a_slow_write { SET LOCAL xqpm.debug_pause_at = 'insert'; INSERT INTO claims VALUES (-1, '<a/>'); }
+step a_bulk_write { INSERT INTO claims SELECT -n, CASE n WHEN 200 THEN '<a/>' ELSE '<c/>' END::xml FROM generate_series(1, 200) AS n; }
 step a_commit { COMMIT; }
 
 session b
@@ -38,3 +39,6 @@ permutation a_read a_write vacuum b_read b_write a_commit b_commit
 
 # The reader comes after the server has looked for readers, but before the row is in the index.
 permutation hold a_read a_slow_write b_read release b_write a_commit b_commit
+
+# The row enters the index only at the commit, after the reader has come and gone.
+permutation a_read a_bulk_write b_read b_write b_commit a_commit

@@ -102,7 +102,7 @@ for my $name (sort keys %cases)
 	$file->spoil($file->place('segment', 3), 'x');
 	$file->save;
 	sql($node, 'CREATE TABLE flood (n int) WITH (fillfactor = 10); INSERT INTO flood SELECT generate_series(1, 50000)');
-	$session->query('INSERT INTO laundered SELECT n, large_document(n) FROM generate_series(301, 310) AS n');
+	$session->query(q{CALL add_segments('laundered', 301, 310)});
 	like($session->{stderr}, qr/wrong checksum/, 'a merge checks pages that its backend has seen before');
 	$session->quit;
 }
@@ -132,11 +132,19 @@ sql(
 			-- A forged TID fails only when the table is asked for it.
 			RETURN CASE WHEN SQLERRM ~ 'could not (open file|read block)|offset out of range' THEN 'wrong' ELSE SQLERRM END;
 	END $$;
+	-- Inspecting an index makes a segment of the rows that wait to enter it.
+	CREATE FUNCTION merge_all(name regclass) RETURNS void LANGUAGE plpgsql AS $$
+	BEGIN
+		FOR n IN 1..8 LOOP
+			CALL fill(name, 1, 170);
+			PERFORM xqpm_index_info(name);
+		END LOOP;
+	END $$;
 	CREATE TABLE outcomes AS
 	SELECT name, outcome(format('SELECT xqpm_verify(%L)', name)) AS verify,
 		outcome(format('CALL check_answers(%L)', name)) AS scan,
 		outcome(format('SELECT xqpm_index_info(%1$L), xqpm_index_structures(%1$L)', name)) AS inspect,
-		outcome(format('INSERT INTO %s SELECT n, large_document(n) FROM generate_series(1, 5) AS n', name)) AS merge
+		outcome(format('SELECT merge_all(%L)', name)) AS merge
 	FROM (SELECT relname::text FROM pg_class WHERE relname ~ '^forged_\d+$') AS tables (name)});
 is( sql(
 		$node, q{SELECT * FROM outcomes WHERE verify = 'passed' AND scan <> 'passed'

@@ -22,11 +22,6 @@ sub new_table ($rows)
 	return;
 }
 
-sub add_large ($first, $last)
-{
-	return "INSERT INTO t SELECT n, large_document(n) FROM generate_series($first, $last) AS n";
-}
-
 # The reader has read the metapage. Then all that it lists is replaced, and its pages reused.
 new_table(2000);
 sql($node, q{CALL fill('t', 2001, 2020); DELETE FROM t WHERE id % 3 > 0});
@@ -67,35 +62,35 @@ new_table(300);
 sql($node, 'DELETE FROM t WHERE id % 2 = 0');
 $gate = hold($node);
 $session = paused($node, 'vacuum', 'VACUUM t');
-sql($node, add_large(301, 304));
+sql($node, q{CALL add_segments('t', 301, 307)});
 is(info($node, 't', 'segments'), 1, 'an inserter merges under a VACUUM');
 release($gate);
 finish($session);
-is(info($node, 't', 'documents'), 154, 'which finds the dead rows in their new place');
+is(info($node, 't', 'documents'), 157, 'which finds the dead rows in their new place');
 sql($node, q{CALL fill('t', 1001, 1300)});
 is_sound($node, 't', 'so that rows which take their TIDs do not take their keys');
 
 # An inserter has copied rows that are dead, but has not yet published the copy.
 new_table(0);
-sql($node, q{CALL fill('t', 1, 100); DELETE FROM t WHERE id % 2 = 0});
+sql($node, q{CALL fill('t', 1, 30); DELETE FROM t WHERE id % 2 = 0});
 $gate = hold($node);
-$session = paused($node, 'publish', q{CALL fill('t', 101, 300)});
+$session = paused($node, 'publish', q{CALL fill('t', 101, 110)});
 my $vacuum = begin($node, 'VACUUM t');
 wait_until($node, $waiting_for_a_run);
 release($gate);
 is(finish($session) . finish($vacuum), '', 'VACUUM waits for a flush');
-is(info($node, 't', 'documents'), 250, 'and then removes the dead from its result');
+is(info($node, 't', 'documents'), 25, 'and then removes the dead from its result');
 sql($node, q{CALL fill('t', 1001, 1100)});
 is_sound($node, 't', 'before their TIDs are used again');
 
 # The session lives on, so only the end of the subtransaction can have freed its runs.
 new_table(0);
 $gate = hold($node);
-$session = paused($node, 'publish', q{BEGIN; SAVEPOINT s; CALL fill('t', 1, 1000)});
+$session = paused($node, 'publish', q{CALL fill('t', 1, 30); BEGIN; SAVEPOINT s; CALL fill('t', 31, 40)});
 sql($node, q{SELECT pg_cancel_backend(pid) FROM pg_locks WHERE NOT granted});
 $session->query('ROLLBACK TO s');
 release($gate);
-$session->query(q{CALL fill('t', 1, 1000); PREPARE TRANSACTION 'p'});
+$session->query(q{CALL fill('t', 31, 1000); PREPARE TRANSACTION 'p'});
 like(finish($session), qr/canceling statement/, 'a flush is cancelled in a subtransaction');
 is(sql($node, q{SELECT count(*) FROM pg_locks WHERE locktype = 'tuple'}), 0, 'a prepared transaction holds no run');
 sql($node, 'VACUUM t');
@@ -107,18 +102,53 @@ is_sound($node, 't', 'and are found');
 # More writers of segments than the metapage has room for.
 new_table(0);
 $gate = hold($node);
-my @writers = map { begin($node, "SET xqpm.debug_pause_at = 'publish'; " . add_large(2 * $_, 2 * $_ + 1)) } 1 .. 72;
-await_paused($node, 65);
-wait_until($node, q{SELECT count(*) > 0 FROM pg_stat_activity WHERE wait_event_type = 'Extension'});
-like(
-	error_of($node, q{SET statement_timeout = 200; CALL fill('t', 1, 1)}),
-	qr/statement timeout/,
-	'an insert into a crowded index waits, and can be cancelled');
+my @writers = map { begin($node, "SET xqpm.debug_pause_at = 'publish'; CALL add_segments('t', 2 * $_, 2 * $_ + 1)") } 1 .. 90;
+await_paused($node, 90);
+is(error_of($node, q{SET statement_timeout = '1min'; CALL trickle('t', 201, 300)}), '', 'an insert waits for none of them');
 is_sound($node, 't', 'a reader does not wait');
 release($gate);
-is(join('', map { finish($_) } @writers), '', 'every writer gets its turn');
-is(sql($node, 'SELECT count(*) FROM t'), 144, 'with all its rows');
+is(join('', map { finish($_) } @writers), '', 'every writer ends');
+is(sql($node, 'SELECT count(*) FROM t'), 280, 'with all its rows');
 is_sound($node, 't', 'which are found');
+
+# A row that waits to enter the index is rolled back, and VACUUM gives its TID to another row.
+for my $owner (qw(another same))
+{
+	new_table(0);
+	$session = begin($node, 'BEGIN');
+	$session->query_safe(q{CALL fill('t', 1, 40); SAVEPOINT s; CALL fill('t', 41, 400); ROLLBACK TO s});
+	sql($node, 'VACUUM t');
+	sql($node, q{CALL fill('t', 1001, 1400)}) if $owner eq 'another';
+	$session->query_safe(q{CALL fill('t', 1001, 1400)}) if $owner eq 'same';
+	$session->query_safe('COMMIT');
+	finish($session);
+	is(info($node, 't', 'documents'), 440, "a TID that $owner transaction uses again has one entry");
+	is_sound($node, 't', 'with the keys of its new row');
+}
+
+# A flush reads its documents from the table, where those of dead rows may be gone in part.
+new_table(0);
+sql(
+	$node, q{
+	ALTER TABLE t ALTER doc SET STORAGE external;
+	CALL fill('t', 1, 10, 500);
+	DELETE FROM t WHERE id <= 5});
+sql($node, 'VACUUM ' . sql($node, q{SELECT reltoastrelid::regclass FROM pg_class WHERE relname = 't'}));
+is(error_of($node, q{CALL trickle('t', 11, 40)}), '', 'a flush meets rows whose toasted values were vacuumed');
+is(info($node, 't', 'documents, segments'), '35|1', 'and leaves them out');
+is_sound($node, 't', 'but no others');
+
+# VACUUM cannot have a run flushed, so it kills pending rows where they are.
+new_table(0);
+sql($node, q{CALL fill('t', 1, 20); DELETE FROM t WHERE id % 2 = 0});
+$gate = hold($node);
+$session = paused($node, 'publish', 'VACUUM t');
+sql($node, q{CALL fill('t', 1001, 1010)});
+is(sql($node, 'SELECT max(ctid) FROM t'), '(0,20)', 'new rows have the TIDs of pending ones');
+is(info($node, 't', 'documents, segments'), '20|0', 'which count no more');
+is_sound($node, 't', 'and lend them no keys');
+release($gate);
+finish($session);
 
 # Truncation.
 new_table(6000);

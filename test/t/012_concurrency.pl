@@ -16,6 +16,9 @@ is(end_load(start_load($node, "-c 6 -t $transactions", qw(writers readers))), ''
 cmp_ok(info($node, 't', 'inserted_since_build'), '>', 10 * $transactions, 'the rows went through the index');
 is_sound($node, 't', 'the index is sound');
 
+# With segments so small, and so small a metapage, the list of runs is in a directory.
+sql($node, q{LOAD 'xqpm'; ALTER SYSTEM SET xqpm.debug_scale = 4096});
+$node->reload;
 is(end_load(start_load($node, "-c 6 -t $transactions", qw(writers readers builders))), '', 'and concurrent builds');
 is_sound($node, 't', 'the index is sound');
 unlike(logged($node), qr/deadlock/, 'no deadlock');

@@ -45,15 +45,15 @@ crash_at('publish', 'REINDEX INDEX s_index');
 is_sound($node, 's', 'a killed REINDEX leaves the old one');
 
 my $used = used('s');
-crash_at('publish', 'INSERT INTO s VALUES (0, document(0, 8000))');
+crash_at('publish', 'INSERT INTO s VALUES (0, document(0, 20000))');
 cmp_ok(used('s'), '>', $used, 'a killed insert leaves its reservation');
 sql($node, 'VACUUM s');
 is(used('s'), $used, 'which VACUUM reclaims');
 
-crash_at('publish', q{CALL fill('s', 3001, 3100); CALL fill('s', 5001, 6000)});
+crash_at('publish', q{CALL trickle('s', 5001, 6000)});
 is_sound($node, 's', 'a killed flush loses no row');
-sql($node, q{CALL fill('s', 3101, 3500)});
-cmp_ok(info($node, 's', 'pending_documents'), '<', 400, 'an inserter takes over its run');
+sql($node, q{CALL trickle('s', 3101, 3400)});
+cmp_ok(info($node, 's', 'pending_documents'), '<', 100, 'an inserter takes over its run');
 
 sql($node, 'VACUUM s; DELETE FROM s WHERE id % 2 = 0');
 crash_at('vacuum', 'VACUUM s');
@@ -71,7 +71,9 @@ crash();
 ok($size < $used / 2 && info($node, 's', 'bytes') == $size, 'a truncation is replayed');
 is_sound($node, 's', 'and takes no page in use');
 
-# Kills at points that nobody chose, with a checkpoint under way.
+# Kills at points that nobody chose, with a checkpoint under way, and a directory of runs.
+$node->append_conf('postgresql.conf', 'xqpm.debug_scale = 4096');
+$node->restart;
 create_table($node);
 for my $round (1 .. $ENV{XQPM_KILLS} // 3)
 {

@@ -59,6 +59,18 @@ is( join('|', ($wal =~ /desc: LOCK .* rel (\d+)/g)[ 0, 1 ]),
 sql($standby, 'ALTER SYSTEM RESET hot_standby_feedback');
 $standby->reload;
 
+# The merges of a table that only grows leave holes in the file, and VACUUM lets them be.
+replay(q{CREATE TABLE grown (id int, doc xml); CREATE INDEX ON grown USING mis (doc)});
+$start = $primary->lsn('insert');
+replay("CALL fill('grown', $_ * 2000, $_ * 2000 + 1999); VACUUM grown") for 1 .. 6;
+($wal) = PostgreSQL::Test::Utils::run_command(
+	[ 'pg_waldump', '-p', $primary->data_dir, '-s', $start, '-e', $primary->lsn('flush') ]);
+cmp_ok(info($standby, 'grown', 'free_bytes::float8 / bytes'), '>', 0.25, 'an insert-only index has free pages');
+ok($wal =~ /Generic/ && $wal !~ /desc: (?:LOCK|TRUNCATE)/, 'and takes no lock that would cancel a query');
+
+# So small a metapage needs a directory.
+sql($primary, q{LOAD 'xqpm'; ALTER SYSTEM SET xqpm.debug_scale = 4096});
+$primary->reload;
 my $transactions = $ENV{XQPM_TRANSACTIONS} // 250;
 my $load = start_load($primary, "-c 3 -t $transactions", 'writers');
 my $mistakes = '';
@@ -78,7 +90,7 @@ like(error_of($standby, q{SELECT xqpm_verify('u')}), qr/55000.*unlogged/s, 'an u
 # The primary fails between writing a segment and publishing it.
 my $used = info($standby, 's', 'bytes - free_bytes');
 $gate = hold($primary);
-my $writer = paused($primary, 'publish', 'INSERT INTO s VALUES (0, document(0, 8000))');
+my $writer = paused($primary, 'publish', 'INSERT INTO s VALUES (0, document(0, 20000))');
 replay('SELECT');
 $primary->stop('immediate');
 $_->{run}->kill_kill for $gate, $writer;

@@ -30,6 +30,7 @@ my $VALUES = q{
 	CREATE INDEX ON stored (pattern);
 	CREATE INDEX ON stored USING hash (pattern);
 	CREATE VIEW rushed AS SELECT id FROM plain WHERE doc @? '//rush' AND doc::text @? '/order' AND '<a/>' @? '/a';
+	CREATE VIEW sizes AS SELECT *, (xqpm_index_info('mined')).documents AS mined, i::text AS whole FROM xqpm_index_info('plain') AS i;
 	CREATE VIEW including AS SELECT id, xqpm_draw(pattern) FROM stored WHERE pattern @> '/order/gift'::qpt;};
 
 my $CONTENTS = 'documents, pending_documents, dead_documents, segments, keys, structures, '
@@ -47,6 +48,7 @@ my @UNCHANGED = (
 	'SET enable_seqscan = off; SELECT id, (SELECT id FROM stored WHERE pattern = s.pattern::text::qpt) FROM stored AS s ORDER BY 1',
 	q{SELECT id, (SELECT count(*) FROM (VALUES (document(2)), (document(50))) AS d (doc) WHERE doc @? path) FROM stored},
 	'TABLE including',
+	'SELECT documents, options_changed, mined, whole IS NULL FROM sizes',
 	'SELECT relation, xml_column, query, calls, total_ms, logged_at, role_name FROM xqpm_log ORDER BY 1, 3',
 	'SELECT relation, xml_column, pattern, edges, frequency, support, mined_at FROM xqpm_patterns ORDER BY 1, 3',
 	q{SELECT pattern, frequency FROM xqpm_mine(min_support => 0.2) ORDER BY 1},
@@ -118,6 +120,7 @@ sub check_all ($node, $printed, $when)
 	for my $table (sort keys %tables)
 	{
 		check_table($node, $table, $when);
+		is(info($node, $table, 'format_version'), 1, 'reading leaves its format');
 		write_rows($node, $table, 2000);
 		check_table($node, $table, "$when, once written to");
 		sql($node, "DELETE FROM $table WHERE id % 4 = 1; VACUUM (INDEX_CLEANUP on) $table");

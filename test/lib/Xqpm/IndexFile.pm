@@ -11,7 +11,7 @@ my $BLOCK = 8192;
 my $HEADER = 24;
 my $CHECKSUM = $BLOCK - 12;
 my $RUN_BYTES = 8142;
-my @KINDS = qw(none config open sealed segment reserved);
+my @KINDS = qw(none config open sealed segment reserved directory);
 
 my @crc_table = map {
 	my $crc = $_;

@@ -25,6 +25,7 @@ sub alone ($statements)
 # name => weight, script. No statement waits for more than one row, so any deadlock is the index's.
 my %scripts = (
 	insert => [ 8, 'INSERT INTO t (doc) SELECT document(:n + i, 8) FROM generate_series(1, 10) AS i' ],
+	bulk => [ 1, 'INSERT INTO t (doc) SELECT document(:n + i) FROM generate_series(1, 40 + :id % 2 * 130) AS i' ],
 	large => [ 2, 'INSERT INTO t (doc) VALUES (large_document(:n))' ],
 	copy => [ 2, q{COPY t (doc) FROM 'rows'} ],
 	update => [ 6, 'UPDATE t SET doc = document(:n, 3) WHERE id = :id' ],
@@ -52,7 +53,7 @@ my %scripts = (
 			SELECT xqpm_verify('other'); DROP INDEX CONCURRENTLY other})
 	],);
 my %groups = (
-	writers => [qw(insert large copy update hot_update upsert merge delete rollback vacuum)],
+	writers => [qw(insert bulk large copy update hot_update upsert merge delete rollback vacuum)],
 	readers => [qw(read verify)],
 	builders => [qw(reindex create)]);
 

@@ -27,7 +27,7 @@ sub install ($node, $database)
 sub start_server ($name, $settings = '', %init)
 {
 	my $node = PostgreSQL::Test::Cluster->new($name);
-	my @initdb = ('--encoding=UTF8', '--no-locale');
+	my @initdb = ('--encoding=UTF8', '--no-locale', @{ delete $init{initdb} // [] });
 
 	push @initdb, '--no-data-checksums' if $node->pg_version >= 18;
 	$node->init(%init, extra => \@initdb);

@@ -14,9 +14,9 @@ RETURN coalesce(mistakes(target), 'sound') || xqpm_verify(target)::text;
 CREATE TABLE t (id int PRIMARY KEY, doc xml, touched int) WITH (autovacuum_enabled = off, fillfactor = 70);
 CREATE INDEX t_index ON t USING mis (doc);
 SELECT sound('t'), documents, structures, stale FROM xqpm_index_info('t');
-CALL fill('t', 1, 99);
+CALL fill('t', 1, 30);
 SELECT sound('t'), documents, pending_documents, stale FROM xqpm_index_info('t');
-CALL fill('t', 100, 6000);
+CALL fill('t', 31, 6000);
 SELECT sound('t'), documents, segments < 12, pending_documents < 500, stale FROM xqpm_index_info('t');
 
 -- It stays fast: a look-up reads few of its pages, and rechecks few rows.
@@ -85,21 +85,33 @@ CREATE VIEW found AS SELECT ARRAY(SELECT id FROM moved WHERE doc @? '//lost') AS
 SET enable_seqscan = off;
 BEGIN;
 ALTER INDEX moved_index SET TABLESPACE regress_elsewhere;
-INSERT INTO moved VALUES (1, xmlelement(name lost, repeat('a segment of its own ', 10000)));
+INSERT INTO moved VALUES (1, xmlelement(name lost, repeat('a segment of its own ', 30000)));
 SELECT found.*, segments FROM found, xqpm_index_info('moved');
 ROLLBACK;
-INSERT INTO moved VALUES (2, xmlelement(name kept, repeat('a segment of its own ', 10000)));
+INSERT INTO moved VALUES (2, xmlelement(name kept, repeat('a segment of its own ', 30000)));
 SELECT found.*, segments FROM found, xqpm_index_info('moved');
 RESET enable_seqscan;
 DROP TABLESPACE regress_elsewhere;
 
--- More builds than a backend keeps configurations for, in the middle of an insert.
+-- Many builds in the middle of an insert, each of which replaces a cached configuration.
 CREATE TEMP TABLE scratch (id int, doc xml) ON COMMIT DELETE ROWS;
 CREATE INDEX ON scratch USING mis (doc);
 CREATE FUNCTION rebuilt(doc xml) RETURNS xml LANGUAGE sql AS 'TRUNCATE scratch; SELECT doc';
 INSERT INTO t SELECT n, rebuilt(document(n)) FROM generate_series(301, 1400) AS n;
 SELECT sound('t');
 DROP TABLE scratch;
+
+-- The index keeps its file under a new OID, which its configuration must follow.
+CREATE FUNCTION size_of(doc text) RETURNS int IMMUTABLE LANGUAGE sql RETURN length(doc);
+CREATE FUNCTION size_needed(path text) RETURNS int IMMUTABLE LANGUAGE sql RETURN 0;
+CREATE TABLE widened AS SELECT document(n)::varchar(5000) AS doc FROM generate_series(1, 2000) AS n;
+SELECT format('CREATE INDEX ON widened USING mis (doc) WITH (properties = %L)',
+	format('custom(%1$I.size_of, %1$I.size_needed)', current_schema)) \gexec
+SELECT count(*) FROM widened WHERE doc @? '//total[. = 7]';
+ALTER TABLE widened ALTER doc TYPE varchar(10000);
+INSERT INTO widened VALUES (document(7));
+SELECT count(*) FROM widened WHERE doc @? '//total[. = 7]';
+DROP TABLE widened;
 
 -- Dead rows leave segments and pending runs alike before their TIDs are used again.
 CREATE TEMP TABLE reused (id int, doc xml);

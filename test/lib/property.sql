@@ -205,10 +205,10 @@ RETURN (SELECT string_agg(pattern, ', ') FROM (
 CREATE TABLE padded (LIKE documents);
 CREATE TABLE cache_use (stage text, hits bigint, evictions bigint);
 
--- The padding is white space in a tag, which no path can see.
+-- The padding is white space in a tag, which no path can see. Less would not be worth caching.
 CREATE PROCEDURE pad_documents() LANGUAGE sql AS $$
 	INSERT INTO padded
-	SELECT id, source, late, regexp_replace(source, '>(\s*)$', repeat(' ', 1500 + 2 * length(source)) || '>\1')::xml,
+	SELECT id, source, late, regexp_replace(source, '>(\s*)$', repeat(' ', 6000 + 2 * length(source)) || '>\1')::xml,
 		stock_reads, stock_walks
 	FROM documents WHERE stock_reads AND source ~ '</[^<>]*>\s*$';
 	INSERT INTO xqpm_patterns

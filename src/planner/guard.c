@@ -161,10 +161,16 @@ run_guarded(Risk risk, void (*work)(void *), void *arg)
 	{
 		int category = ERRCODE_TO_CATEGORY(geterrcode());
 
-		if (category != ERRCODE_DATA_EXCEPTION &&
-			category != ERRCODE_SYNTAX_ERROR_OR_ACCESS_RULE_VIOLATION &&
-			category != ERRCODE_FEATURE_NOT_SUPPORTED &&
-			category != ERRCODE_PROGRAM_LIMIT_EXCEEDED)
+		/*
+		 * Any other may be about the value: xpath() calls a bad path an internal error.
+		 */
+		if (category == ERRCODE_OPERATOR_INTERVENTION ||
+			category == ERRCODE_TRANSACTION_ROLLBACK ||
+			category == ERRCODE_INSUFFICIENT_RESOURCES ||
+			category == ERRCODE_SYSTEM_ERROR ||
+			geterrcode() == ERRCODE_DATA_CORRUPTED ||
+			geterrcode() == ERRCODE_INDEX_CORRUPTED ||
+			geterrcode() == ERRCODE_LOCK_NOT_AVAILABLE)
 			PG_RE_THROW();
 		MemoryContextSwitchTo(caller);
 		FlushErrorState();

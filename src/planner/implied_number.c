@@ -165,14 +165,31 @@ write_numbers(Writer *w, Values values)
 			write_span(w, spans[i], tolerance);
 }
 
+/* The values are the bounds and then the tolerance.  SQL's NaN is above all numbers. */
+static void
+write_range(Writer *w, Values values)
+{
+	Span span = {NAN, NAN};
+
+	if (values.count > 0 && xstr_same(values.items[0], xstr("NaN")))
+		return;
+	if (values.count > 1)
+		span = (Span){span_at(values, 0).low, span_at(values, 1).high};
+	write_span(w, span, tolerance_at(w, values, 2));
+}
+
 bool
 implied_numbers(Writer *w, Values values, bool range)
 {
 	if (w->expr->type == XP_BOOLEAN)
 		return false;
+
+	/* With no bound, the comparison is with a null. */
+	if (range && values.count > 1 && values.items[0].data == NULL &&
+		values.items[1].data == NULL)
+		return true;
 	if (range)
-		write_span(w, (Span){number_at(values, 0), number_at(values, 1)},
-				   tolerance_at(w, values, 2));
+		write_range(w, values);
 	else
 		write_numbers(w, values);
 	write_unreadable(w);

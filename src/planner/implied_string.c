@@ -12,6 +12,8 @@
 /* So many take at most KEY_MAX_VALUE bytes. */
 #define PREFIX_CHARACTERS (KEY_MAX_VALUE / MAX_MULTIBYTE_CHAR_LEN)
 
+#define CDATA_START "<![CDATA["
+
 static char *
 terminated(XStr s)
 {
@@ -78,14 +80,46 @@ like_prefix(const char *pattern)
 	return result;
 }
 
-/* libxml2 refuses a literal with a character that XML does not have. */
+/* libxml2 refuses a document or a path with a character that XML does not have. */
 static bool
-is_xml_text(const char *s)
+is_xml_text(XStr s)
 {
-	for (const char *c = s; *c; c++)
-		if ((uint8) *c < ' ' && !xpath_is_space(*c))
+	const uint8 *c = (const uint8 *) s.data;
+
+	for (uint32 i = 0; i < s.len; i++)
+		if (c[i] < ' ' ? !xpath_is_space((char) c[i])
+					   : c[i] == 0xEF && i + 2 < s.len && c[i + 1] == 0xBF &&
+							 (c[i + 2] & 0xFE) == 0xBE)
 			return false;
-	return strstr(s, "\xEF\xBF\xBE") == NULL && strstr(s, "\xEF\xBF\xBF") == NULL;
+	return true;
+}
+
+/*
+ * May xpath() give a result that is, or begins with, this value that begins with "<"?
+ */
+static bool
+may_be_markup(const XpExpr *expr, XStr value, bool prefix)
+{
+	const XpStep *last =
+		expr->op == XP_PATH && expr->steps != NIL ? llast(expr->steps) : NULL;
+	XpTest test = last != NULL ? last->test : TEST_NODE;
+
+	if (expr->type != XP_NODESET || (last != NULL && last->axis == AXIS_ATTRIBUTE))
+		return false;
+	if (test == TEST_TEXT)
+		return memcmp(value.data, CDATA_START, Min(value.len, strlen(CDATA_START))) ==
+			   0;
+	if (value.len > 1 && (value.data[1] == '!' || value.data[1] == '?'))
+		return test != TEST_NAME;
+	return prefix || memchr(value.data, '/', value.len) != NULL;
+}
+
+static bool
+is_possible(const Writer *w, XStr value, bool prefix)
+{
+	return is_xml_text(value) &&
+		   (!w->escaped || value.len == 0 || value.data[0] != '<' ||
+			may_be_markup(w->expr, value, prefix));
 }
 
 /* What a node's value is, or begins with.  It has no data if that is not known. */
@@ -114,18 +148,11 @@ write_equals(Writer *w)
 static void
 write_value(Writer *w, XStr value, bool prefix)
 {
-	const char *literal = terminated(value);
-
-	if (!is_xml_text(literal))
-	{
-		appendStringInfoString(&w->out, ANYTHING);
-		return;
-	}
 	if (prefix)
 		appendStringInfo(&w->out, "starts-with(%s, ", w->subject);
 	else
 		write_equals(w);
-	xpath_append_literal(&w->out, literal);
+	xpath_append_literal(&w->out, terminated(value));
 	if (prefix)
 		appendStringInfoChar(&w->out, ')');
 }
@@ -206,17 +233,24 @@ implied_strings(Writer *w, Values values, const char *kind)
 {
 	bool prefix = strcmp(kind, "any") != 0;
 	bool like = strcmp(kind, "like") == 0;
+	int kept = 0;
 
 	if (values.count > 0 && (w->expr->type == XP_NUMBER || w->expr->type == XP_BOOLEAN))
 		return false;
-	for (XStr *value = values.items; value < values.items + values.count; value++)
+	for (int i = 0; i < values.count; i++)
 	{
+		XStr value =
+			like ? xstr(like_prefix(terminated(values.items[i]))) : values.items[i];
+
 		CHECK_FOR_INTERRUPTS();
-		*value = string_value(w, like ? xstr(like_prefix(terminated(*value))) : *value,
-							  prefix);
-		if (value->data == NULL || (prefix && value->len == 0))
+		if (!is_possible(w, value, prefix))
+			continue;
+		value = string_value(w, value, prefix);
+		if (value.data == NULL || (prefix && value.len == 0))
 			return false;
+		values.items[kept++] = value;
 	}
+	values.count = kept;
 	if (prefix && values.count > MAX_TERMS)
 		write_prefix_lists(w, values);
 	else if (!prefix && values.count > 1)

@@ -15,6 +15,10 @@
 
 #include "planner/planner.h"
 
+/* Of a table's rows, and then of the outer rows that find one of those. */
+#define COMMON_SHARE 0.1
+#define NEARLY_ALL 0.99
+
 static const AppendRelInfo *
 parent_link(const PlannerInfo *root, Index relid)
 {
@@ -207,6 +211,29 @@ entangled_equalities(PlannerInfo *root, const RelOptInfo *rel)
 }
 
 /*
+ * Stock takes a third of all pairs to pass a call of xpath_exists(), and in a semijoin
+ * most outer rows to fail.  But where matches are common, each has one, and a scan soon
+ * finds it, while a look-up would collect them all.
+ */
+static void
+estimate_join(PlannerInfo *root, const RelOptInfo *rel, RestrictInfo *condition,
+			  Selectivity share)
+{
+	ListCell *cell;
+
+	if (IsA(condition->clause, FuncExpr))
+		condition->norm_selec = share;
+	foreach(cell, share >= COMMON_SHARE ? root->join_info_list : NIL)
+	{
+		const SpecialJoinInfo *join = lfirst(cell);
+
+		if ((join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI) &&
+			bms_equal(join->syn_righthand, query_relids(rel)))
+			condition->outer_selec = NEARLY_ALL;
+	}
+}
+
+/*
  * Where stock can hash, a look-up that the index cannot estimate is not worth the risk.
  */
 List *
@@ -239,10 +266,9 @@ derive_from_joins(const Deriver *base)
 			if (bms_is_subset(pull_varnos(root, lfirst(clause)), rel->relids))
 				continue;
 			derived = lappend(derived, make_hint(&d, lfirst(clause), condition));
-
-			/* Stock takes a third of all pairs to pass a call of xpath_exists(). */
-			if (IsA(condition->clause, FuncExpr) && d.spent != NIL)
-				condition->norm_selec = lookup_share(root, rel, llast(derived));
+			if (condition->mergeopfamilies == NIL && d.spent != NIL)
+				estimate_join(root, rel, condition,
+							  lookup_share(root, rel, llast(derived)));
 		}
 	}
 	return derived;

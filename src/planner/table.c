@@ -250,6 +250,35 @@ hints_from_conditions(const Table *table)
 	return hints;
 }
 
+/*
+ * The planner would ask the index about each match, and multiply.  Asking about them
+ * together is quicker, since the scan needs that too, and allows for their overlap.
+ */
+static void
+estimate_together(PlannerInfo *root, const RelOptInfo *rel, const List *clauses)
+{
+	const IndexOptInfo *index = NULL;
+	List *matches = NIL;
+	List *paths = NIL;
+	ListCell *cell;
+
+	foreach(cell, clauses)
+	{
+		Node *match = (Node *) lfirst_node(RestrictInfo, cell)->clause;
+
+		if (!is_opclause(match) || !is_indexed_match(rel, match) ||
+			contain_var_clause(get_rightop(match)) ||
+			(index != NULL && mis_index_on(rel, get_leftop(match)) != index))
+			continue;
+		index = mis_index_on(rel, get_leftop(match));
+		matches = lappend(matches, lfirst(cell));
+		paths = lappend(paths, get_rightop(match));
+	}
+	foreach(cell, list_length(matches) > 1 ? matches : NIL)
+		lfirst_node(RestrictInfo, cell)->norm_selec =
+			foreach_current_index(cell) == 0 ? mis_selectivity(root, index, paths) : 1;
+}
+
 /* With the index's estimate in place of stock's guess, which "share" makes up. */
 static void
 recount(PlannerInfo *root, RelOptInfo *rel, Selectivity share)
@@ -301,7 +330,10 @@ plan_conditions(Table *table, bool replaced)
 					from_functions != NIL || table->reached < 1))
 		hints = hints_from_conditions(table);
 	if (replaced || hints != NIL)
+	{
+		estimate_together(root, rel, hints != NIL ? hints : exact);
 		recount(root, rel, clauselist_selectivity(root, hints, 0, JOIN_INNER, NULL));
+	}
 	if (exact == NIL && hints == NIL && from_functions == NIL)
 		return;
 	rows = rel->rows;

@@ -252,13 +252,25 @@ mis_index_on(const RelOptInfo *rel, Node *document)
 	return found;
 }
 
+/* The share of the table for which an "@?" holds with each of the right operands. */
+Selectivity
+mis_selectivity(PlannerInfo *root, const IndexOptInfo *index, const List *operands)
+{
+	Estimate estimate = estimate_operands(root, index, operands);
+
+	/* Rows without a document never match. */
+	if (estimate.known && index->indpred == NIL &&
+		estimate.documents < index->rel->tuples)
+		estimate.matching *= estimate.documents / index->rel->tuples;
+	return estimate.matching;
+}
+
 Datum
 xqpm_match_selectivity(PG_FUNCTION_ARGS)
 {
 	PlannerInfo *root = (PlannerInfo *) PG_GETARG_POINTER(0);
 	List *args = (List *) PG_GETARG_POINTER(2);
 	const IndexOptInfo *index = NULL;
-	Estimate estimate;
 	int relid;
 
 	if (bms_get_singleton_member(pull_varnos(root, linitial(args)), &relid) &&
@@ -266,13 +278,7 @@ xqpm_match_selectivity(PG_FUNCTION_ARGS)
 		index = mis_index_on(root->simple_rel_array[relid], linitial(args));
 	if (index == NULL)
 		PG_RETURN_FLOAT8(UNINDEXED_SELECTIVITY);
-	estimate = estimate_operands(root, index, list_make1(lsecond(args)));
-
-	/* Rows without a document never match. */
-	if (estimate.known && index->indpred == NIL &&
-		estimate.documents < index->rel->tuples)
-		estimate.matching *= estimate.documents / index->rel->tuples;
-	PG_RETURN_FLOAT8(estimate.matching);
+	PG_RETURN_FLOAT8(mis_selectivity(root, index, list_make1(lsecond(args))));
 }
 
 /* As the planner reckons for a bitmap scan. */

@@ -85,6 +85,7 @@ FROM unnest(ARRAY[$$kind = 'n'$$, $$kind::char(1) || id = 'n5'$$]) AS guard,
 	unnest('{o.v::int, 105 / o.d, number_of(o.v), o.v::digits::int}'::text[]) AS value;
 SELECT try($$SELECT id FROM mixed o JOIN fields ON (kind = 'n' AND id = o.v::int) OR (kind = 's' AND isbn = o.v)$$);
 SELECT try($$SELECT id FROM fields WHERE (id < 0 AND isbn = (SELECT v FROM mixed)) OR isbn = 'i7'$$);
+SELECT try($$SELECT id FROM mixed o JOIN fields ON (id + 0 < 0 AND isbn = (xpath(o.v || '[', '<a/>'))[1]::text) OR isbn = o.v$$);
 PREPARE either(text, text) AS SELECT id FROM fields WHERE ($1 = 'n' AND pages = $2::int) OR ($1 = 's' AND isbn = $2);
 PREPARE never(text) AS SELECT id FROM fields WHERE id + 0 < 0 AND pages = $1::int;
 PREPARE always(text) AS SELECT id FROM fields WHERE pages = $1::int;
@@ -94,6 +95,8 @@ SELECT try($$EXECUTE always('105')$$);
 EXECUTE always('i7');
 RESET plan_cache_mode;
 SELECT xqpm_guard('/a', 1), xqpm_guard(CASE WHEN false THEN '/a'::xmlpath END, 1) IS NULL;
+SELECT try(format($$SELECT id FROM (TABLE mixed OFFSET 0) o JOIN books ON xpath_exists(xqpm_condition('/none', '{}', %s, ARRAY[o.v], true), doc)$$, kind))
+FROM unnest(ARRAY['o.kind', $$'range'$$]) AS kind;
 
 -- ORs within ORs, lists of numbers, and arms for other indexes
 CREATE UNIQUE INDEX books_id ON books (id);
@@ -128,6 +131,22 @@ SET plan_cache_mode = force_generic_plan;
 SELECT try($$EXECUTE any_path('concat(/book/@isbn, "-", /book/pages)')$$);
 RESET plan_cache_mode;
 
+-- A value that no row can have finds none, where a look-up could return the whole table.
+CREATE FUNCTION rows_tested(statement text) RETURNS bigint LANGUAGE plpgsql SET track_functions = 'all' AS $$
+DECLARE
+	before bigint := coalesce(pg_stat_get_xact_function_calls('xqpm_xpath'::regproc), 0);
+BEGIN
+	EXECUTE statement;
+	RETURN coalesce(pg_stat_get_xact_function_calls('xqpm_xpath'::regproc), 0) - before;
+END $$;
+SELECT try(s), rows_tested(s), v
+FROM (VALUES ('pages', 'NULL::int'), ('pages', $$'NaN'::float8$$), ('pages', $$'Infinity'::float8$$), ('pages', '-1e200'),
+	('isbn', $$'<i7/>'$$), ('isbn', 'chr(1)'), ('isbn', 'chr(65535)'),
+	($$(xpath('/book/title/text()', doc))[1]::text$$, $$'<!-- Title 7 -->'$$),
+	($$(xpath('/book/title', doc))[1]::text$$, $$'<name@host>'$$),
+	($$(xpath('/book/title', doc))[1]::text$$, $$'<!-- Title 7 -->'$$)) AS cases (e, v),
+	format('SELECT id FROM (SELECT %s AS v FROM keys WHERE n < 3 OFFSET 0) AS o JOIN fields ON %s = o.v', v, e) AS s;
+
 -- A list's path is made once for the estimate and once for the scan, however many rows are tested.
 SET track_functions = 'all';
 BEGIN;
@@ -143,6 +162,26 @@ CREATE INDEX ON greetings USING mis (doc);
 ANALYZE greetings;
 SELECT try(format($$SELECT id FROM greetings WHERE xpath_exists('//*[contains(., "%s")]', doc) ORDER BY id DESC LIMIT 10$$, word)), word
 FROM unnest('{hello, abcd}'::text[]) AS word;
+
+-- So does a subquery or a semijoin, whose path has a value from outside.
+SELECT try(format(form, o, c)), form, o, c
+FROM unnest(ARRAY['SELECT (SELECT id FROM books WHERE %2$s ORDER BY id LIMIT 1) FROM %1$s',
+		'SELECT n FROM %s WHERE EXISTS (SELECT FROM books WHERE %s)']) AS form,
+	unnest('{keys o, "generate_series(1, 20) o (n)"}'::text[]) AS o,
+	unnest(ARRAY[$$xpath_exists('/book[pages > ' || o.n || ']', doc)$$, $$xpath_exists(format('/book[@isbn = "i%s"]', o.n), doc)$$]) AS c;
+SELECT try($$SELECT (SELECT id FROM fields WHERE isbn LIKE left(o.isbn, 1) || '%' ORDER BY id LIMIT 1) FROM keys o$$);
+SELECT try($$SELECT n FROM keys o WHERE EXISTS (SELECT FROM fields WHERE isbn LIKE left(o.isbn, 1) || '%')$$);
+
+-- Conditions that go together are estimated together.
+CREATE FUNCTION estimate(statement text) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+	plan json;
+BEGIN
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || statement INTO plan;
+	RETURN (plan #>> '{0, Plan, Plan Rows}')::numeric;
+END $$;
+SELECT estimate($$SELECT FROM books WHERE xpath_exists('/book[pages <= 200]', doc) AND xpath_exists('/book[price < 101]', doc)$$)
+	BETWEEN 50 AND 200;
 
 -- Few rows of large documents are costed by their bytes.
 CREATE TABLE articles AS SELECT id, format('<a><n>%s</n><p>%s</p>%s</a>', id, id % 3, repeat('<p>some text</p>', 5000))::xml AS doc

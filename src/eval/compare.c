@@ -255,6 +255,15 @@ compare_set(XEval *ev, XpOp op, const XpExpr *set, const XpExpr *other,
 	return found;
 }
 
+/* Is it string(number) = "NaN"?  The index tries that on every value of a name. */
+static bool
+tests_for_nan(const XpExpr *left, const XpExpr *right)
+{
+	return xpath_is_call(left, XF_STRING) && left->args != NIL &&
+		   xpath_arg(left, 0)->type == XP_NUMBER && right->op == XP_LITERAL &&
+		   xstr_equal((XStr){right->text, right->text_len}, xstr("NaN"));
+}
+
 bool
 xeval_compare(XEval *ev, const XpExpr *expr, XContext context)
 {
@@ -269,6 +278,9 @@ xeval_compare(XEval *ev, const XpExpr *expr, XContext context)
 	if (is_equality(op) && (left->type == XP_BOOLEAN || right->type == XP_BOOLEAN))
 		return xpath_compare_numbers(op, xeval_boolean(ev, left, context),
 									 xeval_boolean(ev, right, context));
+	if (is_equality(op) && tests_for_nan(left, right))
+		return (isnan(xeval_number(ev, xpath_arg(left, 0), context)) != 0) ==
+			   (op == XP_EQ);
 	if (is_equality(op) && left->type == XP_STRING && right->type == XP_STRING)
 	{
 		XStr a = xeval_string(ev, left, context);

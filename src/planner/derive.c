@@ -63,8 +63,8 @@ list_pays(const Deriver *d, const Extraction *extraction, Node *values)
 
 	return length <= SHORT_LIST ||
 		   mis_cost_of(length * VALUE_COST) <=
-			   d->documents *
-				   mis_document_cost(mis_index_on(d->rel, extraction->document));
+			   d->documents * mis_document_cost(
+								  d->root, mis_index_on(d->rel, extraction->document));
 }
 
 static bool
@@ -344,6 +344,13 @@ condition_call(const Deriver *d, const Demand *demand)
 								makeBoolConst(extraction->escaped, false)));
 }
 
+static bool
+are_on_one_row(const Extraction *a, const Extraction *b)
+{
+	return equal(a->document, b->document) && equal(a->namespaces, b->namespaces) &&
+		   equal(a->rows, b->rows);
+}
+
 /* One clause for the demands that, like the first, are on one row of one document. */
 static Expr *
 take_clause(Deriver *d, List **demands, List *provisos)
@@ -358,9 +365,7 @@ take_clause(Deriver *d, List **demands, List *provisos)
 	{
 		const Demand *demand = lfirst(cell);
 
-		if (!equal(demand->extraction.document, first.document) ||
-			!equal(demand->extraction.namespaces, first.namespaces) ||
-			!equal(demand->extraction.rows, first.rows))
+		if (!are_on_one_row(&demand->extraction, &first))
 			continue;
 		if (demand->extraction.path != NULL)
 			conditions = lappend(conditions, condition_call(d, demand));
@@ -404,34 +409,76 @@ finish(Deriver *d, Conjunction *all)
 	return all->clauses;
 }
 
+/* If all that the arm asks is that an extraction be one of some listed values. */
+static Demand *
+sole_equality(const Conjunction *arm)
+{
+	Demand *demand = list_length(arm->demands) == 1 ? linitial(arm->demands) : NULL;
+
+	return demand != NULL && arm->clauses == NIL && arm->plain == NIL &&
+				   arm->provisos == NIL && strcmp(demand->kind, "any") == 0 &&
+				   IsA(demand->values, ArrayExpr) &&
+				   !((ArrayExpr *) demand->values)->multidims
+			   ? demand
+			   : NULL;
+}
+
+/* "E = 'a' OR E = 'b'" is one list, for one estimate and one scan. */
+static bool
+join_arms(Conjunction *into, const Conjunction *arm)
+{
+	Demand *a = sole_equality(into);
+	const Demand *b = sole_equality(arm);
+
+	if (a == NULL || b == NULL || !equal(a->extraction.path, b->extraction.path) ||
+		a->extraction.escaped != b->extraction.escaped ||
+		!are_on_one_row(&a->extraction, &b->extraction))
+		return false;
+	a->values = make_text_array(list_concat_copy(((ArrayExpr *) a->values)->elements,
+												 ((ArrayExpr *) b->values)->elements));
+	return true;
+}
+
 /* The planner expects no OR directly under another. */
 static bool
 add_disjunction(Deriver *d, Conjunction *all, const List *alternatives)
 {
+	Conjunction *arms;
+	List *clauses = NIL;
+	bool served = true;
 	bool any = false;
-	List *arms = NIL;
-	int i = 0;
+	int narms = 0;
 
 	if (d->nesting == MAX_OR_NESTING)
 		return false;
+	arms = palloc(list_length(alternatives) * sizeof(Conjunction));
 	d->nesting++;
-	for (; i < list_length(alternatives); i++)
+	for (int i = 0; served && i < list_length(alternatives); i++)
 	{
-		Conjunction arm = {0};
-		Expr *clause;
+		Conjunction *arm = &arms[narms];
 
-		any |= add_condition(d, &arm, list_nth(alternatives, i));
-		if (finish(d, &arm) == NIL && arm.plain == NIL)
-			break;
-		clause = make_ands_explicit(list_concat(arm.clauses, arm.plain));
-		arms = is_orclause(clause) ? list_concat(arms, ((BoolExpr *) clause)->args)
-								   : lappend(arms, clause);
-		all->loose |= arm.loose;
+		*arm = (Conjunction){0};
+		any |= add_condition(d, arm, list_nth(alternatives, i));
+		served = arm->demands != NIL || arm->clauses != NIL || arm->plain != NIL;
+		all->loose |= arm->loose;
+		if (narms == 0 || !join_arms(arm - 1, arm))
+			narms++;
 	}
 	d->nesting--;
-	if (!any || i < list_length(alternatives))
+	if (!any || !served)
 		return false;
-	all->clauses = lappend(all->clauses, make_orclause(arms));
+	for (int i = 0; i < narms; i++)
+	{
+		Expr *clause =
+			make_ands_explicit(list_concat(finish(d, &arms[i]), arms[i].plain));
+
+		clauses = is_orclause(clause)
+					  ? list_concat(clauses, ((BoolExpr *) clause)->args)
+					  : lappend(clauses, clause);
+	}
+	all->clauses =
+		lappend(all->clauses,
+				list_length(clauses) > 1 ? make_orclause(clauses) : linitial(clauses));
 	return true;
 }
 

@@ -5,11 +5,14 @@
  */
 #include "postgres.h"
 
+#include "lib/ilist.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/joininfo.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
@@ -18,6 +21,63 @@
 
 /* What stock takes an XMLTABLE to return, each row of which is then compared. */
 #define FUNCTION_ROWS 100
+
+/* A power of two keeps equal costs equal.  Those below the limit have had it. */
+#define DISCOUNT 0x1p-30
+#define DISCOUNT_LIMIT 0x1p-10
+
+/*
+ * A joined table whose scans, or some of its partitions', were charged for documents.
+ */
+typedef struct Charged
+{
+	const PlannerInfo *root;
+	Relids relids;
+	Cost document;
+	bool read_above; /* also for reading each once in the join */
+	MemoryContextCallback forget;
+	dlist_node link;
+} Charged;
+
+static dlist_head charged_tables = DLIST_STATIC_INIT(charged_tables);
+
+static void
+forget_charged(void *arg)
+{
+	dlist_delete(&((Charged *) arg)->link);
+}
+
+static Charged *
+find_charged(const PlannerInfo *root, Relids relids)
+{
+	dlist_iter iter;
+
+	dlist_foreach(iter, &charged_tables)
+	{
+		Charged *table = dlist_container(Charged, link, iter.cur);
+
+		if (table->root == root && bms_overlap(table->relids, relids))
+			return table;
+	}
+	return NULL;
+}
+
+void
+lookup_note_table(PlannerInfo *root, const RelOptInfo *rel, Cost document,
+				  bool read_above)
+{
+	Relids relids = query_table(root, rel)->relids;
+	Charged *table = find_charged(root, relids);
+
+	if (table == NULL)
+	{
+		table = palloc(sizeof(Charged));
+		*table = (Charged){root, relids, 0, read_above, {forget_charged, table}};
+		MemoryContextRegisterResetCallback(CurrentMemoryContext, &table->forget);
+		dlist_push_head(&charged_tables, &table->link);
+	}
+	table->document = Max(table->document, document);
+}
 
 /* The share of the table that one look-up finds. */
 Selectivity
@@ -71,6 +131,35 @@ take_guards(const RelOptInfo *rel, ParamPathInfo *info)
 	return true;
 }
 
+/*
+ * Stock tests the table's own conditions before any join's, so they must seem cheaper.
+ */
+static void
+keep_conditions_first(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->baserestrictinfo)
+	{
+		QualCost *cost = &lfirst_node(RestrictInfo, cell)->eval_cost;
+
+		if (cost->per_tuple > cpu_operator_cost * DISCOUNT_LIMIT)
+			cost->per_tuple *= DISCOUNT;
+	}
+}
+
+/*
+ * Once documents are charged for, a scan of stock's may win that it would not choose.
+ */
+void
+lookup_guard_scans(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->ppilist)
+		(void) take_guards(rel, lfirst(cell));
+}
+
 /* Of the scans that the planner made for look-ups, those that are sound, with rows. */
 List *
 lookup_finish(const RelOptInfo *rel, List *paths)
@@ -92,7 +181,59 @@ lookup_finish(const RelOptInfo *rel, List *paths)
 		/* It has counted both a look-up and the condition that it stands for. */
 		path->rows = path->param_info->ppi_rows = clamp_row_est(rel->rows * share);
 	}
+	if (paths != NIL)
+		keep_conditions_first(rel);
 	return paths;
+}
+
+/* The scans below a path of a table that has partitions or children. */
+static List *
+add_leaves(List *leaves, Path *path)
+{
+	ListCell *cell;
+
+	if (!IsA(path, AppendPath))
+		return lappend(leaves, path);
+	foreach(cell, ((AppendPath *) path)->subpaths)
+		leaves = add_leaves(leaves, lfirst(cell));
+	return leaves;
+}
+
+/*
+ * To go beside one partition's look-up, the planner remakes the plain scans of others
+ * so that they test the join conditions.  Those need their guards too, and read
+ * documents that nobody has charged for.
+ */
+void
+lookup_finish_parent(PlannerInfo *root, RelOptInfo *rel)
+{
+	const Charged *table = find_charged(root, query_table(root, rel)->relids);
+	ListCell *cell;
+
+	foreach(cell, table != NULL ? rel->pathlist : NIL)
+	{
+		Path *path = lfirst(cell);
+		List *leaves = path->param_info != NULL ? add_leaves(NIL, path) : NIL;
+		bool sound = true;
+
+		for (int i = 0; sound && i < list_length(leaves); i++)
+		{
+			Path *leaf = list_nth(leaves, i);
+
+			if (leaf->param_info == NULL ||
+				list_member_ptr(leaf->parent->pathlist, leaf))
+				continue;
+			sound = take_guards(leaf->parent, leaf->param_info);
+			keep_conditions_first(leaf->parent);
+			if (has_stock_call((Node *) extract_actual_clauses(
+					leaf->param_info->ppi_clauses, false)))
+				path->total_cost += table->document * leaf->parent->rows;
+			else if (table->read_above)
+				path->total_cost += table->document * leaf->rows;
+		}
+		if (!sound && !bms_equal(PATH_REQ_OUTER(path), rel->lateral_relids))
+			rel->pathlist = foreach_delete_current(rel->pathlist, cell);
+	}
 }
 
 static bool
@@ -159,6 +300,88 @@ lookup_join_unlinked(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer,
 	if (spent != NIL)
 		add_paths_to_joinrel(root, join, outer, inner, type, extra->sjinfo,
 							 list_difference_ptr(extra->restrictlist, spent));
+}
+
+/* Of the documents that one side of an equality reads, beyond once for each row. */
+static Cost
+rereading_cost(const PlannerInfo *root, const JoinPath *loop, Node *side, Relids relids)
+{
+	const Path *outer = loop->outerjoinpath;
+	const Path *inner = loop->innerjoinpath;
+	double once =
+		bms_overlap(relids, outer->parent->relids) ? outer->rows : inner->rows;
+	const Charged *table = find_charged(root, relids);
+
+	return table != NULL && table->read_above && has_stock_call(side)
+			   ? table->document * Max(outer->rows * inner->rows - once, 0)
+			   : 0;
+}
+
+/* Returns whether it charged any. */
+static bool
+charge_loops(const PlannerInfo *root, const List *paths, const RelOptInfo *outer,
+			 const RelOptInfo *inner)
+{
+	bool charged = false;
+	ListCell *cell;
+
+	for (int i = 0; i < list_length(paths); i++)
+	{
+		JoinPath *loop = list_nth(paths, i);
+		Cost cost = 0;
+
+		if (!IsA(loop, NestPath) || loop->outerjoinpath->parent != outer ||
+			loop->innerjoinpath->parent != inner ||
+			bms_overlap(PATH_REQ_OUTER(loop->innerjoinpath), outer->relids))
+			continue;
+		foreach(cell, loop->joinrestrictinfo)
+		{
+			const RestrictInfo *equality = lfirst(cell);
+
+			if (equality->can_join && OidIsValid(equality->hashjoinoperator))
+				cost += rereading_cost(root, loop, get_leftop(equality->clause),
+									   equality->left_relids) +
+						rereading_cost(root, loop, get_rightop(equality->clause),
+									   equality->right_relids);
+		}
+		loop->path.total_cost += cost;
+		charged |= cost > 0;
+	}
+	return charged;
+}
+
+/*
+ * Beside the charge for large documents, the planner sees no difference between a hash
+ * join and a nested loop, which reads a document for each pair.  So charge the loops,
+ * and have the joins made again that they displaced.
+ */
+void
+lookup_charge_loops(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer,
+					RelOptInfo *inner, JoinType type, const JoinPathExtraData *extra)
+{
+	List *paths = join->pathlist;
+	List *partial_paths = join->partial_pathlist;
+	ListCell *cell;
+
+	if (dlist_is_empty(&charged_tables) || !enable_nestloop ||
+		!charge_loops(root, list_concat_copy(paths, partial_paths), outer, inner))
+		return;
+	join->pathlist = join->partial_pathlist = NIL;
+	foreach(cell, paths)
+		add_path(join, lfirst(cell));
+	foreach(cell, partial_paths)
+		add_partial_path(join, lfirst(cell));
+	enable_nestloop = false;
+	PG_TRY();
+	{
+		add_paths_to_joinrel(root, join, outer, inner, type, extra->sjinfo,
+							 extra->restrictlist);
+	}
+	PG_FINALLY();
+	{
+		enable_nestloop = true;
+	}
+	PG_END_TRY();
 }
 
 /* Stock takes a join condition to be all but free, though it reads a document. */

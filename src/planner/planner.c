@@ -124,6 +124,7 @@ static void
 xqpm_join_pathlist(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer,
 				   RelOptInfo *inner, JoinType type, JoinPathExtraData *extra)
 {
+	lookup_charge_loops(root, join, outer, inner, type, extra);
 	if (root->hasLateralRTEs)
 		lookup_join_unlinked(root, join, outer, inner, type, extra);
 	if (next_join_pathlist != NULL)

@@ -140,9 +140,16 @@ extern RelOptInfo *query_table(const PlannerInfo *root, const RelOptInfo *rel);
 extern Selectivity lookup_share(PlannerInfo *root, const RelOptInfo *rel,
 								RestrictInfo *lookup);
 extern List *lookup_finish(const RelOptInfo *rel, List *paths);
+extern void lookup_guard_scans(const RelOptInfo *rel);
+extern void lookup_finish_parent(PlannerInfo *root, RelOptInfo *rel);
 extern void lookup_join_unlinked(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer,
 								 RelOptInfo *inner, JoinType type,
 								 const JoinPathExtraData *extra);
+extern void lookup_note_table(PlannerInfo *root, const RelOptInfo *rel, Cost document,
+							  bool read_above);
+extern void lookup_charge_loops(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer,
+								RelOptInfo *inner, JoinType type,
+								const JoinPathExtraData *extra);
 extern void lookup_cost_joins(PlannerInfo *root, RelOptInfo *rel,
 							  const List *through_functions, Cost document);
 extern void lookup_restore_costs(PlannerInfo *root);

@@ -338,7 +338,7 @@ plan_conditions(Table *table, bool replaced)
 		return;
 	rows = rel->rows;
 	share = clauselist_selectivity(root, from_functions, 0, JOIN_INNER, NULL);
-	table->document = mis_document_cost(first_mis_index(rel));
+	table->document = mis_document_cost(root, first_mis_index(rel));
 	if (exact != NIL)
 		scan_for(table, exact, true);
 
@@ -349,10 +349,6 @@ plan_conditions(Table *table, bool replaced)
 	rel->rows = rows;
 }
 
-/*
- * A look-up tests join conditions too, which stock would test after the scan.  So the
- * table's own are made to seem the cheaper.
- */
 static void
 plan_lookups(Table *table)
 {
@@ -363,16 +359,13 @@ plan_lookups(Table *table)
 	List *lookups =
 		list_concat(rewrite ? derive_from_joins(&table->base) : NIL, from_functions);
 	Scans scans = scans_create(root, rel, NIL, lookups, table->bitmaps);
-	ListCell *cell;
 
 	scans = (Scans){lookup_finish(rel, scans.paths)};
 	if (scans.paths == NIL)
 		return;
-	table->document = mis_document_cost(first_mis_index(rel));
+	table->document = mis_document_cost(root, first_mis_index(rel));
 	add_scans(table, scans, NIL);
 	lookup_cost_joins(root, rel, from_functions, table->document);
-	foreach(cell, rel->baserestrictinfo)
-		lfirst_node(RestrictInfo, cell)->eval_cost.per_tuple *= 0x1p-30;
 }
 
 /* Charge stock's paths, and let ours compete with them. */
@@ -475,6 +468,10 @@ plan_table(PlannerInfo *root, RelOptInfo *rel)
 	if (table.scans.paths == NIL)
 		return;
 	merge_paths(&table);
+	if (joins)
+		lookup_guard_scans(rel);
+	if (functions || joins)
+		lookup_note_table(root, rel, table.document, table.read_above);
 	count_as_cheapest(rel);
 }
 
@@ -517,9 +514,11 @@ plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 	if (IS_DUMMY_REL(rel))
 		return;
 
-	/* The rows of a parent were added up before its children were planned. */
 	if (rte->inh)
 	{
+		lookup_finish_parent(root, rel);
+
+		/* The rows of a parent were added up before its children were planned. */
 		if (root->glob->invalItems != NIL &&
 			(conditions_read_document(root, rel, rel->baserestrictinfo) ||
 			 has_xml_functions(root, rel)))

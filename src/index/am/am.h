@@ -63,7 +63,7 @@ typedef struct PathSample
 
 /* cost.c */
 extern void mis_note_samples(const Node *path, List *samples);
-extern Cost mis_document_cost(const IndexOptInfo *index);
+extern Cost mis_document_cost(PlannerInfo *root, const IndexOptInfo *index);
 extern Selectivity mis_selectivity(PlannerInfo *root, const IndexOptInfo *index,
 								   const List *operands);
 extern Cost mis_cost_of(double nanoseconds);

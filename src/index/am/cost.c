@@ -36,7 +36,8 @@
 /* One planning asks for the same estimate several times.  These die with its memory. */
 typedef struct SavedEstimate
 {
-	const IndexOptInfo *index;
+	const PlannerGlobal *statement;
+	Oid index;
 	List *paths; /* of Const */
 	Estimate estimate;
 	struct SavedEstimate *next;
@@ -117,8 +118,17 @@ compute_estimate(const IndexOptInfo *info, const List *constants)
 	return estimate;
 }
 
+/* A statement may plan a table several times, as it does for min() and max(). */
+static bool
+is_saved_for(const SavedEstimate *saved, const PlannerInfo *root,
+			 const IndexOptInfo *index)
+{
+	return saved != NULL && saved->statement == root->glob &&
+		   saved->index == index->indexoid;
+}
+
 static Estimate
-get_estimate(const IndexOptInfo *index, List *paths)
+get_estimate(PlannerInfo *root, const IndexOptInfo *index, List *paths)
 {
 	MemoryContext memory = GetMemoryChunkContext(unconstify(IndexOptInfo *, index));
 	MemoryContext caller;
@@ -128,14 +138,14 @@ get_estimate(const IndexOptInfo *index, List *paths)
 	if (index->hypothetical)
 		return (Estimate){.documents = index->tuples, .pages = 2};
 	for (int i = 0; saved != NULL && i < MAX_SAVED_SEARCH; i++, saved = saved->next)
-		if (saved->index == index && equal(saved->paths, paths))
+		if (is_saved_for(saved, root, index) && equal(saved->paths, paths))
 			return saved->estimate;
 	estimate = compute_estimate(index, paths);
 
 	caller = MemoryContextSwitchTo(memory);
 	saved = palloc(sizeof(SavedEstimate));
-	*saved = (SavedEstimate){
-		index, copyObject(paths), estimate, saved_estimates, {forget_estimates}};
+	*saved = (SavedEstimate){root->glob, index->indexoid, copyObject(paths),
+							 estimate,	 saved_estimates, {forget_estimates}};
 	MemoryContextRegisterResetCallback(memory, &saved->forget);
 	saved_estimates = saved;
 	MemoryContextSwitchTo(caller);
@@ -143,16 +153,17 @@ get_estimate(const IndexOptInfo *index, List *paths)
 }
 
 Cost
-mis_document_cost(const IndexOptInfo *index)
+mis_document_cost(PlannerInfo *root, const IndexOptInfo *index)
 {
-	return mis_cost_of(saved_estimates != NULL && saved_estimates->index == index
+	return mis_cost_of(is_saved_for(saved_estimates, root, index)
 						   ? saved_estimates->estimate.read_nanoseconds
-						   : get_estimate(index, NIL).read_nanoseconds);
+						   : get_estimate(root, index, NIL).read_nanoseconds);
 }
 
 /* Of the constant paths together with what the samples stand for. */
 static Estimate
-sampled_estimate(const IndexOptInfo *index, const List *constants, const List *samples)
+sampled_estimate(PlannerInfo *root, const IndexOptInfo *index, const List *constants,
+				 const List *samples)
 {
 	Estimate mean = {0};
 	double total = 0;
@@ -163,7 +174,8 @@ sampled_estimate(const IndexOptInfo *index, const List *constants, const List *s
 	foreach(cell, samples)
 	{
 		const PathSample *sample = lfirst(cell);
-		Estimate one = get_estimate(index, lappend(list_copy(constants), sample->path));
+		Estimate one =
+			get_estimate(root, index, lappend(list_copy(constants), sample->path));
 		double found = Min(Max(one.typical * sample->nvalues, sample->least), 1);
 		double weight = sample->weight / total;
 
@@ -212,10 +224,11 @@ estimate_operands(PlannerInfo *root, const IndexOptInfo *index, const List *oper
 			unknown = LOOK_UP_SELECTIVITY;
 	}
 	if (sampled == NIL)
-		estimate = get_estimate(index, constants);
+		estimate = get_estimate(root, index, constants);
 	foreach(cell, sampled)
 	{
-		Estimate other = sampled_estimate(index, constants, samples_of(lfirst(cell)));
+		Estimate other =
+			sampled_estimate(root, index, constants, samples_of(lfirst(cell)));
 
 		if (foreach_current_index(cell) == 0 || other.returned < estimate.returned)
 			estimate = other;

@@ -104,6 +104,8 @@ ANALYZE books;
 SELECT try_where($$pages IN (101, 102) OR isbn = 'i9'$$, 'fields');
 SELECT try_where($$pages = ANY ('{101.0, 102.5, NaN, NULL}'::float8[]) OR (id > 0 AND (isbn = 'i9' OR isbn = 'i10'))$$, 'fields');
 SELECT try_where($$pages = ANY (ARRAY(SELECT generate_series(1, 150)))$$, 'fields');
+EXPLAIN (COSTS OFF) SELECT id FROM fields WHERE isbn = 'i7' OR isbn = 'i8' OR 'i9' = isbn;
+SELECT try_where($$isbn = 'i7' OR isbn = NULL OR isbn = 'i8' OR (xpath('//title/text()', doc))[1]::text = 'Title 9' OR isbn LIKE 'i10_'$$, 'fields');
 SELECT try_where($$id = 3 OR isbn = 'i7'$$, 'fields');
 SELECT try_where($$id = 3 OR xpath_exists('//award', doc)$$);
 
@@ -150,8 +152,10 @@ FROM (VALUES ('pages', 'NULL::int'), ('pages', $$'NaN'::float8$$), ('pages', $$'
 -- A list's path is made once for the estimate and once for the scan, however many rows are tested.
 SET track_functions = 'all';
 BEGIN;
+SELECT coalesce(pg_stat_get_xact_function_calls('xqpm_implied'::regproc), 0) AS before \gset
 SELECT count(*) FROM fields WHERE isbn = ANY (ARRAY(SELECT 'i' || n FROM generate_series(900, 3000) AS n));
-SELECT pg_stat_get_xact_function_calls('xqpm_implied'::regproc), pg_stat_get_xact_function_calls('xqpm_xpath'::regproc);
+SELECT pg_stat_get_xact_function_calls('xqpm_implied'::regproc) - :before;
+SELECT rows_tested($$SELECT FROM fields WHERE isbn = ANY (ARRAY(SELECT 'i' || n FROM generate_series(900, 3000) AS n))$$);
 COMMIT;
 RESET track_functions;
 
@@ -191,6 +195,10 @@ ANALYZE articles;
 SELECT try_where($$xpath_exists('/a[p = 1 or p = 2 or n = 3]', doc)$$, 'articles');
 SELECT try_where($$(xpath('/a/p/text()', doc))[1]::text = '1'$$, 'articles');
 
+-- Their cost does not hide that a nested loop would read one for each pair.
+SELECT try(s), plan(s) ~ 'Nested Loop'
+FROM format($$SELECT id FROM articles JOIN generate_series(1, 20) AS o ON (xpath('/a/n/text()', doc))[1]::text = o::text$$) AS s;
+
 -- Where stock reads one row, the index is not even asked.
 EXPLAIN (COSTS OFF) SELECT id FROM books WHERE id = 7 AND xpath_exists('//award', doc);
 
@@ -223,6 +231,24 @@ ANALYZE wishes;
 SELECT try('SELECT o.n, id FROM wishes AS o LEFT JOIN books ON o.usable AND xpath_exists(o.path, doc)');
 SELECT try('SELECT o.n FROM wishes AS o WHERE NOT EXISTS (SELECT FROM books WHERE o.usable AND xpath_exists(o.path, doc))');
 SELECT try('SELECT o.n, id FROM wishes AS o JOIN wishes AS p USING (n) LEFT JOIN books ON p.usable AND xpath_exists(o.path, doc)');
+
+-- And in a scan of another index, which the charge for documents puts in place of stock's hash join.
+CREATE TABLE lots AS SELECT n, n % 2 = 0 AS usable, CASE n % 2 WHEN 0 THEN '/book' ELSE '/book[' END AS path FROM generate_series(1, 100) AS n;
+ANALYZE lots;
+SELECT try($$SELECT o.n, id FROM lots AS o LEFT JOIN fields ON id = o.n AND o.usable AND xpath_exists(o.path, doc) AND isbn LIKE 'i%'$$);
+
+-- So it does in a partition that is scanned beside another's look-up.
+CREATE TABLE shelves (id int, doc xml) PARTITION BY RANGE (id);
+CREATE TABLE short_shelf PARTITION OF shelves FOR VALUES FROM (0) TO (3);
+CREATE TABLE long_shelf PARTITION OF shelves DEFAULT;
+INSERT INTO shelves TABLE books;
+CREATE INDEX ON long_shelf USING mis (doc);
+ANALYZE shelves;
+SELECT try('SELECT o.n, id FROM wishes AS o LEFT JOIN shelves ON o.usable AND xpath_exists(o.path, doc)');
+
+-- Scanning partitions for each outer row is charged for, though their indexes serve no look-up.
+SELECT rows_tested(format($$SELECT FROM keys o JOIN shelves ON (xpath(%L, doc))[1]::text = o.pair$$, path)) < 2000
+FROM unnest(ARRAY['concat(/book/@isbn, "-", /book/pages)', '/book/*[1]/text()']) AS path;
 
 -- The index can serve a join's OR without the other table.
 SELECT try($$SELECT o.n FROM wishes AS o WHERE EXISTS (SELECT FROM books

@@ -116,6 +116,7 @@ REINDEX INDEX t_index;
 -- What the planner writes.
 SELECT kind, xqpm_condition(path, '{}', kind, list::text[], true) FROM (VALUES
 	('/k', 'any', '{a,NULL,"b\"''",R&amp;D,<k>c</k>}'), ('/k', 'any', '{NULL}'), ('/k', 'any', '{a,<!--c-->}'),
+	('/node()', 'any', '{a,<!--c-->}'), ('/k/text()', 'any', '{<![CDATA[c]]>,<k/>}'),
 	('string(/k)', 'any', '{a,b}'), ('/k', 'prefix', '{a,b}'),
 	('/k', 'numbers', '{0,0,3,NULL,-1,NaN}'), ('/k', 'numbers', '{0,0,3,1000000000000000}'), ('/k', 'numbers', '{0.5,0,3,9}'),
 	('/k', 'numbers', '{0,1e-4,Infinity,-1e200}'), ('/k', 'numbers', '{0,0}'), ('count(/k)', 'numbers', '{0,0}'),

@@ -129,7 +129,10 @@ read_text_operator(Deriver *d, Oid function, Node *left, Node *right, Demand *re
 			return (exprType(right) == TEXTARRAYOID ||
 					exprType(right) == VARCHARARRAYOID) &&
 				   extraction_read_list(d, left, &result->extraction) &&
-				   demand(d, result, function == F_ARRAYOVERLAP ? "any" : "all",
+				   demand(d, result,
+						  function == F_ARRAYOVERLAP ? "any"
+						  : function == F_ARRAY_EQ	 ? "same"
+													 : "all",
 						  cast_to(TEXTARRAYOID, right));
 		default:
 			return false;

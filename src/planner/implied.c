@@ -94,6 +94,7 @@ write_all(Writer *w, const char *source, Values values)
  *	"exists";
  *	"any", "prefix" and "like": it equals, begins with or is like one of the values;
  *	"all": each value is a result;
+ *	"same": the values are the results;
  *	"range": the values are the least and the greatest number, and then by how much
  *	reading one can err, absolutely and relatively;
  *	"numbers": they are those two errors, and then numbers of which it equals one.
@@ -106,7 +107,8 @@ xqpm_condition(PG_FUNCTION_ARGS)
 	const XPath *path = xpath_parse_stock(source, (int) strlen(source), namespaces);
 	const char *kind = text_to_cstring(PG_GETARG_TEXT_PP(2));
 	ArrayType *array = PG_GETARG_ARRAYTYPE_P(3);
-	bool all = strcmp(kind, "all") == 0;
+	bool same = strcmp(kind, "same") == 0;
+	bool all = same || strcmp(kind, "all") == 0;
 	Writer w = {.escaped = PG_GETARG_BOOL(4)};
 
 	if (path == NULL)
@@ -115,8 +117,12 @@ xqpm_condition(PG_FUNCTION_ARGS)
 	initStringInfo(&w.out);
 	if (!path->needs_libxml && strcmp(kind, "exists") != 0 && is_small_enough(array))
 	{
-		if (all)
-			write_all(&w, source, without_nulls(values_of(array)));
+		if (all && array_contains_nulls(array))
+			appendStringInfoString(&w.out, "false()");
+		else if (same && ARR_NDIM(array) == 0 && w.expr->type == XP_NODESET)
+			appendStringInfo(&w.out, "not(%s)", source);
+		else if (all)
+			write_all(&w, source, values_of(array));
 		else
 			write_test(&w, source, kind, values_of(array));
 	}
@@ -126,7 +132,9 @@ xqpm_condition(PG_FUNCTION_ARGS)
 
 	/* An empty list is in any result, even an empty one. */
 	PG_RETURN_TEXT_P(cstring_to_text(
-		w.expr->type == XP_NODESET && (!all || w.out.len > 0) ? source : ANYTHING));
+		w.expr->type == XP_NODESET && (!all || (w.out.len > 0 && ARR_NDIM(array) > 0))
+			? source
+			: ANYTHING));
 }
 
 /*

@@ -196,6 +196,10 @@ with_typical_values(Node *node, void *arg)
 		!is_constant(lthird(call->args)) || IsA(values = lfourth(call->args), Const))
 		return expression_tree_mutator(node, with_typical_values, arg);
 	kind = TextDatumGetCString(lthird_node(Const, call->args)->constvalue);
+
+	/* The typical list may be an empty one, which no key finds. */
+	if (strcmp(kind, "same") == 0)
+		return node;
 	typical->sample.least = Min(typical->sample.least, default_share(kind, values));
 	if (strcmp(kind, "any") == 0 || strcmp(kind, "numbers") == 0)
 		typical->sample.nvalues =

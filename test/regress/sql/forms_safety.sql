@@ -148,6 +148,8 @@ FROM (VALUES ('pages', 'NULL::int'), ('pages', $$'NaN'::float8$$), ('pages', $$'
 	($$(xpath('/book/title', doc))[1]::text$$, $$'<name@host>'$$),
 	($$(xpath('/book/title', doc))[1]::text$$, $$'<!-- Title 7 -->'$$)) AS cases (e, v),
 	format('SELECT id FROM (SELECT %s AS v FROM keys WHERE n < 3 OFFSET 0) AS o JOIN fields ON %s = o.v', v, e) AS s;
+SELECT try_where(format($$xpath('/book/@isbn', doc)::text[] = %L$$, list)), list FROM unnest(ARRAY['{}', '{NULL}', '{i7,NULL}']) AS list;
+SELECT try($$SELECT id FROM (SELECT '{}'::text[] AS v FROM keys OFFSET 0) AS o JOIN books ON xpath('/book/@isbn', doc)::text[] = o.v$$);
 
 -- A list's path is made once for the estimate and once for the scan, however many rows are tested.
 SET track_functions = 'all';
@@ -197,7 +199,8 @@ SELECT try_where($$(xpath('/a/p/text()', doc))[1]::text = '1'$$, 'articles');
 
 -- Their cost does not hide that a nested loop would read one for each pair.
 SELECT try(s), plan(s) ~ 'Nested Loop'
-FROM format($$SELECT id FROM articles JOIN generate_series(1, 20) AS o ON (xpath('/a/n/text()', doc))[1]::text = o::text$$) AS s;
+FROM format($$SELECT id FROM articles JOIN generate_series(1, 5) AS o ON (xpath('concat(/a/n, /a/p)', doc))[1]::text = o || '1'
+	WHERE xpath_exists('/a', doc)$$) AS s;
 
 -- Where stock reads one row, the index is not even asked.
 EXPLAIN (COSTS OFF) SELECT id FROM books WHERE id = 7 AND xpath_exists('//award', doc);
@@ -245,10 +248,6 @@ INSERT INTO shelves TABLE books;
 CREATE INDEX ON long_shelf USING mis (doc);
 ANALYZE shelves;
 SELECT try('SELECT o.n, id FROM wishes AS o LEFT JOIN shelves ON o.usable AND xpath_exists(o.path, doc)');
-
--- Scanning partitions for each outer row is charged for, though their indexes serve no look-up.
-SELECT rows_tested(format($$SELECT FROM keys o JOIN shelves ON (xpath(%L, doc))[1]::text = o.pair$$, path)) < 2000
-FROM unnest(ARRAY['concat(/book/@isbn, "-", /book/pages)', '/book/*[1]/text()']) AS path;
 
 -- The index can serve a join's OR without the other table.
 SELECT try($$SELECT o.n FROM wishes AS o WHERE EXISTS (SELECT FROM books

@@ -86,6 +86,8 @@
 #define compat_try_lock_tuple(relation, tid, mode)                                     \
 	ConditionalLockTuple(relation, tid, mode, false)
 #define compat_group_expressions(rte) ((rte)->groupexprs)
+#define compat_not_null_holds(rel, var)                                                \
+	bms_is_member((var)->varattno, (rel)->notnullattnums)
 #define COMPAT_RUN_PARAMETERS ScanDirection direction, uint64 count
 #define COMPAT_RUN_ARGUMENTS direction, count
 #define compat_vacuum_delay_point() vacuum_delay_point(false)
@@ -101,6 +103,7 @@
 #define compat_vacuum_may_truncate(options)                                            \
 	((options) == NULL || (options)->vacuum_truncate)
 #define compat_group_expressions(rte) NIL
+#define compat_not_null_holds(rel, var) true
 #define COMPAT_RUN_PARAMETERS ScanDirection direction, uint64 count, bool once
 #define COMPAT_RUN_ARGUMENTS direction, count, once
 #define compat_count_search(scan) ((void) 0)

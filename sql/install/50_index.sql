@@ -15,7 +15,8 @@ RETURNS TABLE (index_name regclass, format_version integer, documents bigint,
 	max_edges integer, index_values text, outlines boolean, structure_values text,
 	properties text, patterns text,
 	sampled_documents bigint, inserted_since_build bigint, stale boolean,
-	options_changed boolean, merges_behind boolean, merge_failed_at timestamptz)
+	options_changed boolean, merges_behind boolean, merge_failed_at timestamptz, words text,
+	rebuild_adds text)
 	AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 1;
 
 CREATE FUNCTION xqpm_index_structures(index regclass)

@@ -113,7 +113,8 @@ RETURNS TABLE (index_name regclass, format_version integer, documents bigint,
 	max_edges integer, index_values text, outlines boolean, structure_values text,
 	properties text, patterns text,
 	sampled_documents bigint, inserted_since_build bigint, stale boolean,
-	options_changed boolean, merges_behind boolean, merge_failed_at timestamptz)
+	options_changed boolean, merges_behind boolean, merge_failed_at timestamptz, words text,
+	rebuild_adds text)
 	AS 'MODULE_PATHNAME', 'xqpm_index_info' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 1;
 UPDATE pg_catalog.pg_proc SET (proallargtypes, proargmodes, proargnames) = (
 	SELECT proallargtypes, proargmodes, proargnames FROM pg_catalog.pg_proc
@@ -127,8 +128,12 @@ CREATE FUNCTION xqpm_may_match(doc "any", path xmlpath) RETURNS boolean
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE FUNCTION xqpm_guard(path xmlpath, VARIADIC inputs "any") RETURNS xmlpath
 	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 100;
+CREATE FUNCTION xqpm_tested(rows text, path text, namespaces text[], VARIADIC test "any") RETURNS xmlpath
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE;
 
 COMMENT ON FUNCTION xqpm_may_match("any", xmlpath)
 	IS 'for the planner: the function of an @? that only narrows an index scan';
+COMMENT ON FUNCTION xqpm_tested(text, text, text[], "any")
+	IS 'for the planner: a path whose results the index tries a condition of SQL on';
 COMMENT ON FUNCTION xqpm_guard(xmlpath, "any")
 	IS 'for the planner: an implied path, or true() if computing it raises an error';

@@ -167,6 +167,7 @@ typedef struct XPath
 	int length; /* of source, without its lists */
 	int nexprs;
 	const XpExpr *variable; /* the first one: nothing can bind it */
+	const char *test;		/* of xmlpath_test() */
 	bool needs_libxml;		/* it uses the namespace axis, id() or lang() */
 } XPath;
 

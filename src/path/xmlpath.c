@@ -38,14 +38,54 @@ check_version(int version, int sqlstate)
 				errhint("This build of xqpm reads version %d.", XMLPATH_VERSION));
 }
 
+Datum
+xmlpath_with_test(const char *source, const char *test)
+{
+	size_t len = strlen(source) + 1;
+	struct varlena *value = palloc(VARHDRSZ + 1 + len + strlen(test) + 1);
+
+	SET_VARSIZE(value, VARHDRSZ + 1 + len + strlen(test) + 1);
+	VARDATA(value)[0] = XMLPATH_WITH_TEST;
+	memcpy(VARDATA(value) + 1, source, len);
+	memcpy(VARDATA(value) + 1 + len, test, strlen(test) + 1);
+	return PointerGetDatum(value);
+}
+
+static const char *
+split_value(Datum value, int *len, const char **test)
+{
+	struct varlena *plain = PG_DETOAST_DATUM_PACKED(value);
+	const char *source = VARDATA_ANY(plain) + 1;
+
+	*test = NULL;
+	*len = (int) VARSIZE_ANY_EXHDR(plain) - 1;
+	if (*len > 0 && source[-1] == XMLPATH_WITH_TEST && source[*len - 1] == '\0' &&
+		(int) strlen(source) < *len - 1)
+	{
+		*len = (int) strlen(source);
+		*test = source + *len + 1;
+	}
+	else
+		check_version(*len < 0 ? 0 : (uint8) source[-1], ERRCODE_DATA_CORRUPTED);
+	return source;
+}
+
 const char *
 xmlpath_text(Datum value, int *len)
 {
-	struct varlena *plain = PG_DETOAST_DATUM_PACKED(value);
+	const char *test;
 
-	*len = (int) VARSIZE_ANY_EXHDR(plain) - 1;
-	check_version(*len < 0 ? 0 : (uint8) VARDATA_ANY(plain)[0], ERRCODE_DATA_CORRUPTED);
-	return VARDATA_ANY(plain) + 1;
+	return split_value(value, len, &test);
+}
+
+const char *
+xmlpath_test(Datum value)
+{
+	const char *test;
+	int len;
+
+	(void) split_value(value, &len, &test);
+	return test;
 }
 
 /* Stock PostgreSQL hands libxml2 the bytes of a path whatever their encoding. */
@@ -79,7 +119,8 @@ XPath *
 xmlpath_compile(Datum value)
 {
 	int len;
-	const char *source = in_utf8(xmlpath_text(value, &len), &len);
+	const char *test;
+	const char *source = in_utf8(split_value(value, &len, &test), &len);
 	XPath *path = xpath_parse(source, len);
 
 	if (path->variable != NULL)
@@ -91,7 +132,9 @@ xmlpath_compile(Datum value)
 				errmsg("XPath expression has no context position"),
 				errdetail("The path is \"%s\".", xpath_excerpt(source, len)),
 				errhint("Use position() and last() only in predicates."));
-	return xpath_fold(path);
+	path = xpath_fold(path);
+	path->test = test;
+	return path;
 }
 
 /*

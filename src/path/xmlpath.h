@@ -16,10 +16,19 @@
 
 #define XMLPATH_VERSION 1
 
+/*
+ * In place of the version, in a hint that carries a condition of SQL for the index to
+ * try on values.  Such a value is only ever in a plan: no input gives one, and output
+ * leaves the condition out.
+ */
+#define XMLPATH_WITH_TEST 127
+
 extern PGDLLEXPORT Datum xmlpath_in(PG_FUNCTION_ARGS);
 
 /* The text must be a valid path. */
 extern Datum xmlpath_from_text(const char *source, int len);
+extern Datum xmlpath_with_test(const char *source, const char *test);
+extern const char *xmlpath_test(Datum value); /* or NULL */
 
 /* The text of a value; not NUL-terminated. */
 extern const char *xmlpath_text(Datum value, int *len);

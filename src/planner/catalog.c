@@ -101,6 +101,9 @@ find_function(Oid schema, Oid xmlpath, CatalogFunction function)
 		[FUNCTION_IMPLIED] = {"xqpm_implied", 3, {TEXTOID, TEXTARRAYOID, TEXTARRAYOID}},
 		[FUNCTION_MAY_MATCH] = {"xqpm_may_match", 2, {ANYOID, OUR_PATH}},
 		[FUNCTION_GUARD] = {"xqpm_guard", 2, {OUR_PATH, ANYOID}},
+		[FUNCTION_TESTED] = {"xqpm_tested",
+							 4,
+							 {TEXTOID, TEXTOID, TEXTARRAYOID, ANYOID}},
 	};
 	Oid args[lengthof(signatures[0].args)];
 

@@ -21,6 +21,7 @@
 #include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
 #include "utils/array.h"
+#include "utils/builtins.h"
 #include "utils/float.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
@@ -28,6 +29,7 @@
 
 #include "compat.h"
 #include "index/am/am.h"
+#include "path/xmlpath.h"
 #include "planner/extraction.h"
 
 /* What it takes to look one value of a list up, in nanoseconds. */
@@ -299,6 +301,9 @@ read_condition(Deriver *d, Node *node, Demand *result)
 		 read_text_operator(d, F_STARTS_WITH, linitial(call->args), lsecond(call->args),
 							result)))
 		return true;
+	if (is_notclause(node) && extraction_read_call(d, (Node *) get_notclausearg(node),
+												   true, &result->extraction))
+		return demand(d, result, "absent", NULL);
 	if (IsA(node, NullTest))
 		return test->nulltesttype == IS_NOT_NULL && !test->argisrow &&
 			   find_needed_extraction(d, (Node *) test->arg, &result->extraction) &&
@@ -354,13 +359,28 @@ are_on_one_row(const Extraction *a, const Extraction *b)
 		   equal(a->rows, b->rows);
 }
 
+static Expr *
+clause_for_path(Deriver *d, Node *document, Node *path, List *provisos)
+{
+	List *samples = NIL;
+
+	path = eval_const_expressions(d->root, path);
+	if (!IsA(path, Const) && (samples = path_samples(d, path)) == NIL)
+		d->unsampled = true;
+	if (provisos != NIL && !IsA(path, Const))
+		path = path_if(d->catalog, make_ands_explicit(copyObject(provisos)), path);
+	path = guard_path(d->catalog, path);
+	if (samples != NIL)
+		mis_note_samples(path, samples);
+	return make_match(d->catalog, copyObject(document), path);
+}
+
 /* One clause for the demands that, like the first, are on one row of one document. */
 static Expr *
 take_clause(Deriver *d, List **demands, List *provisos)
 {
 	Extraction first = ((const Demand *) linitial(*demands))->extraction;
 	List *conditions = NIL;
-	List *samples = NIL;
 	ListCell *cell;
 	Node *path;
 
@@ -377,21 +397,14 @@ take_clause(Deriver *d, List **demands, List *provisos)
 	path = make_call(d->catalog, FUNCTION_IMPLIED,
 					 list_make3(first.rows != NULL ? first.rows : make_text(""),
 								first.namespaces, make_text_array(conditions)));
-	path = eval_const_expressions(d->root, path);
-	if (!IsA(path, Const) && (samples = path_samples(d, path)) == NIL)
-		d->unsampled = true;
-	if (provisos != NIL && !IsA(path, Const))
-		path = path_if(d->catalog, make_ands_explicit(copyObject(provisos)), path);
-	path = guard_path(d->catalog, path);
-	if (samples != NIL)
-		mis_note_samples(path, samples);
-	return make_match(d->catalog, copyObject(first.document), path);
+	return clause_for_path(d, first.document, path, provisos);
 }
 
 /* What has been derived from the parts of a conjunction. */
 typedef struct Conjunction
 {
 	List *demands;
+	List *tested;
 	List *clauses;
 
 	/* In an arm of an OR, its conditions that read no document: */
@@ -409,6 +422,14 @@ finish(Deriver *d, Conjunction *all)
 	while (all->demands != NIL)
 		all->clauses =
 			lappend(all->clauses, take_clause(d, &all->demands, all->provisos));
+	for (; all->tested != NIL; all->tested = list_delete_first(all->tested))
+	{
+		const Tested *tested = linitial(all->tested);
+
+		all->clauses = lappend(all->clauses,
+							   clause_for_path(d, tested->extraction.document,
+											   tested_path(d, tested), all->provisos));
+	}
 	return all->clauses;
 }
 
@@ -418,9 +439,9 @@ sole_equality(const Conjunction *arm)
 {
 	Demand *demand = list_length(arm->demands) == 1 ? linitial(arm->demands) : NULL;
 
-	return demand != NULL && arm->clauses == NIL && arm->plain == NIL &&
-				   arm->provisos == NIL && strcmp(demand->kind, "any") == 0 &&
-				   IsA(demand->values, ArrayExpr) &&
+	return demand != NULL && arm->tested == NIL && arm->clauses == NIL &&
+				   arm->plain == NIL && arm->provisos == NIL &&
+				   strcmp(demand->kind, "any") == 0 && IsA(demand->values, ArrayExpr) &&
 				   !((ArrayExpr *) demand->values)->multidims
 			   ? demand
 			   : NULL;
@@ -462,7 +483,8 @@ add_disjunction(Deriver *d, Conjunction *all, const List *alternatives)
 
 		*arm = (Conjunction){0};
 		any |= add_condition(d, arm, list_nth(alternatives, i));
-		served = arm->demands != NIL || arm->clauses != NIL || arm->plain != NIL;
+		served = arm->demands != NIL || arm->tested != NIL || arm->clauses != NIL ||
+				 arm->plain != NIL;
 		all->loose |= arm->loose;
 		if (narms == 0 || !join_arms(arm - 1, arm))
 			narms++;
@@ -540,11 +562,62 @@ add_subquery(Deriver *d, Conjunction *all, Node *node)
 	return inside.clauses != NIL;
 }
 
+/* NOT doc @? path, which is what replace.c leaves of NOT xpath_exists() */
+static bool
+add_negated_match(Deriver *d, Conjunction *all, Node *node)
+{
+	Node *match = is_notclause(node) ? (Node *) get_notclausearg(node) : NULL;
+	const Const *constant =
+		match != NULL && is_opclause(match) ? (Const *) get_rightop(match) : NULL;
+	const XPath *path;
+	const char *source;
+	XpError error;
+	int len;
+
+	/*
+	 * Text that is no XML matches neither the path nor its negation, so only a hint
+	 * will do.
+	 */
+	if (constant == NULL || !OidIsValid(d->catalog->functions[FUNCTION_MAY_MATCH]) ||
+		!IsA(constant, Const) || constant->constisnull ||
+		!is_indexed_match(d->rel, match))
+		return false;
+	source = xmlpath_text(constant->constvalue, &len);
+	if ((path = xpath_try_parse(source, len, &error)) == NULL)
+		return false;
+	source =
+		psprintf("%.*snot(%s)", path->body, path->source, path->source + path->body);
+	if (xpath_try_parse(source, (int) strlen(source), &error) == NULL)
+		return false;
+	all->clauses = lappend(
+		all->clauses,
+		make_match(d->catalog, copyObject(get_leftop(match)),
+				   (Node *) makeConst(d->catalog->xmlpath, -1, InvalidOid, -1,
+									  xmlpath_from_text(source, (int) strlen(source)),
+									  false, false)));
+	return true;
+}
+
+/* Is it a LIKE whose pattern may not begin with what narrows it? */
+static bool
+is_open_pattern(const Demand *demand)
+{
+	const Const *pattern = strcmp(demand->kind, "like") == 0
+							   ? linitial(castNode(ArrayExpr, demand->values)->elements)
+							   : NULL;
+
+	return pattern != NULL &&
+		   (!IsA(pattern, Const) ||
+			(!pattern->constisnull &&
+			 strcspn(TextDatumGetCString(pattern->constvalue), "%_") == 0));
+}
+
 /* Returns whether anything follows from it for a mis index. */
 static bool
 add_condition(Deriver *d, Conjunction *all, Node *node)
 {
 	Demand demand = {0};
+	bool demanded;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
@@ -563,11 +636,16 @@ add_condition(Deriver *d, Conjunction *all, Node *node)
 		all->clauses = lappend(all->clauses, copyObject(node));
 		return true;
 	}
-	if (!read_condition(d, node, &demand))
-		return false;
-	all->demands = add_demand(all->demands, &demand);
-	all->loose |= demand.loose;
-	return true;
+	if (d->function == NULL && add_negated_match(d, all, node))
+		return true;
+	demanded = read_condition(d, node, &demand);
+	if (demanded)
+		all->demands = add_demand(all->demands, &demand);
+	if ((!demanded || demand.loose || is_open_pattern(&demand)) &&
+		tested_add(d, &all->tested, node))
+		return all->loose = true;
+	all->loose |= demanded && demand.loose;
+	return demanded;
 }
 
 List *

@@ -63,7 +63,7 @@ is_number_type(Oid type)
 		   type == FLOAT8OID;
 }
 
-static Node *
+Node *
 without_relabeling(Node *node)
 {
 	for (;;)

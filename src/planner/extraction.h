@@ -22,6 +22,8 @@ typedef struct Extraction
 	double share;
 } Extraction;
 
+extern Node *without_relabeling(Node *node);
+
 /* Each returns false unless the index can serve it. */
 extern bool extraction_read_call(Deriver *d, Node *node, bool exists,
 								 Extraction *extraction);
@@ -35,6 +37,21 @@ extern void extraction_allow_for_type(Extraction *extraction, Oid type, int32 ty
 
 /* What the deriver's function needs in order to have any row. */
 extern bool extraction_read_function(Deriver *d, Extraction *extraction);
+
+/* tested.c: a condition on one extraction, for the index to try on values. */
+typedef struct Tested
+{
+	Extraction extraction;
+	Node *item; /* the extraction, as the condition has it */
+	List *conditions;
+	int nvalues;
+} Tested;
+
+/* Add the condition to the Tested for its item, if it is such a one. */
+extern bool tested_add(Deriver *d, List **all, Node *condition);
+
+/* An expression for the hint's path. */
+extern Node *tested_path(Deriver *d, const Tested *tested);
 
 /* Can it be computed before the table is scanned? */
 extern bool is_outer_value(const Deriver *d, Node *node);

@@ -21,6 +21,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
+#include "parser/parse_coerce.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -31,6 +32,20 @@
 #include "support/attempt.h"
 
 PG_FUNCTION_INFO_V1(xqpm_guard);
+
+/* Is it on dates and times, and so stable only for the time zone and the style? */
+static bool
+is_about_time(Oid function)
+{
+	Oid *args;
+	int nargs;
+	bool found = TypeCategory(get_func_signature(function, &args, &nargs)) ==
+				 TYPCATEGORY_DATETIME;
+
+	for (int i = 0; i < nargs; i++)
+		found |= TypeCategory(args[i]) == TYPCATEGORY_DATETIME;
+	return found;
+}
 
 static Risk
 risk_of_function(Oid function)
@@ -59,6 +74,10 @@ risk_of_function(Oid function)
 		case F_CURRENT_SETTING_TEXT:
 		case F_CURRENT_SETTING_TEXT_BOOL:
 		case F_XML:
+		case F_INTERVAL_IN:
+		case F_TO_NUMBER:
+		case F_TO_TSVECTOR_TEXT:
+		case F_TS_MATCH_TQ:
 			return RISK_BUILTIN;
 		default:
 			break;
@@ -69,7 +88,9 @@ risk_of_function(Oid function)
 	if (get_func_leakproof(function))
 		return RISK_NONE;
 	return function < FirstGenbkiObjectId &&
-				   func_volatile(function) == PROVOLATILE_IMMUTABLE
+				   (func_volatile(function) == PROVOLATILE_IMMUTABLE ||
+					(func_volatile(function) == PROVOLATILE_STABLE &&
+					 is_about_time(function)))
 			   ? RISK_BUILTIN
 			   : RISK_ANY;
 }
@@ -99,6 +120,7 @@ assess(Node *node, void *risk)
 			return false;
 		case T_List:
 		case T_ArrayCoerceExpr:
+		case T_BooleanTest:
 		case T_BoolExpr:
 		case T_CaseExpr:
 		case T_CaseTestExpr:
@@ -147,37 +169,10 @@ risk_of(Node *expression)
 static bool
 run_guarded(Risk risk, void (*work)(void *), void *arg)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	volatile bool done = true;
-
 	if (risk == RISK_ANY)
 		return (COMPAT_PARALLEL_SUBTRANSACTIONS || !IsInParallelMode()) &&
 			   attempt(work, arg) == NULL;
-	PG_TRY();
-	{
-		work(arg);
-	}
-	PG_CATCH();
-	{
-		int category = ERRCODE_TO_CATEGORY(geterrcode());
-
-		/*
-		 * Any other may be about the value: xpath() calls a bad path an internal error.
-		 */
-		if (category == ERRCODE_OPERATOR_INTERVENTION ||
-			category == ERRCODE_TRANSACTION_ROLLBACK ||
-			category == ERRCODE_INSUFFICIENT_RESOURCES ||
-			category == ERRCODE_SYSTEM_ERROR ||
-			geterrcode() == ERRCODE_DATA_CORRUPTED ||
-			geterrcode() == ERRCODE_INDEX_CORRUPTED ||
-			geterrcode() == ERRCODE_LOCK_NOT_AVAILABLE)
-			PG_RE_THROW();
-		MemoryContextSwitchTo(caller);
-		FlushErrorState();
-		done = false;
-	}
-	PG_END_TRY();
-	return done;
+	return attempt_on_value(work, arg);
 }
 
 static bool

@@ -46,7 +46,8 @@ is_implied_path(const Catalog *catalog, const Node *path)
 	Oid function = IsA(path, FuncExpr) ? ((const FuncExpr *) path)->funcid : InvalidOid;
 
 	return OidIsValid(function) && (function == catalog->functions[FUNCTION_IMPLIED] ||
-									function == catalog->functions[FUNCTION_GUARD]);
+									function == catalog->functions[FUNCTION_GUARD] ||
+									function == catalog->functions[FUNCTION_TESTED]);
 }
 
 /*

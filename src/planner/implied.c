@@ -91,7 +91,7 @@ write_all(Writer *w, const char *source, Values values)
 /*
  * xqpm_condition(path, namespaces, kind, values, escaped): a boolean expression that
  * holds wherever some result of the path meets an SQL condition.  The kinds are:
- *	"exists";
+ *	"exists", and "absent" for none;
  *	"any", "prefix" and "like": it equals, begins with or is like one of the values;
  *	"all": each value is a result;
  *	"same": the values are the results;
@@ -114,6 +114,9 @@ xqpm_condition(PG_FUNCTION_ARGS)
 	if (path == NULL)
 		PG_RETURN_TEXT_P(cstring_to_text(ANYTHING));
 	w.expr = path->expr;
+	if (strcmp(kind, "absent") == 0)
+		PG_RETURN_TEXT_P(cstring_to_text(
+			w.expr->type == XP_NODESET ? psprintf("not(%s)", source) : "false()"));
 	initStringInfo(&w.out);
 	if (!path->needs_libxml && strcmp(kind, "exists") != 0 && is_small_enough(array))
 	{

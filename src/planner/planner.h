@@ -35,6 +35,7 @@ typedef enum CatalogFunction
 	/* These are InvalidOid until the extension is updated from 0.1.0. */
 	FUNCTION_MAY_MATCH,
 	FUNCTION_GUARD,
+	FUNCTION_TESTED,
 	CATALOG_NFUNCTIONS
 } CatalogFunction;
 

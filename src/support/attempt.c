@@ -121,3 +121,36 @@ attempt_within_limits(void (*work)(void *arg), void *arg)
 	PG_END_TRY();
 	return done;
 }
+
+bool
+attempt_on_value(void (*work)(void *arg), void *arg)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	volatile bool done = true;
+
+	PG_TRY();
+	{
+		work(arg);
+	}
+	PG_CATCH();
+	{
+		int category = ERRCODE_TO_CATEGORY(geterrcode());
+
+		/*
+		 * Any other may be about the value: xpath() calls a bad path an internal error.
+		 */
+		if (category == ERRCODE_OPERATOR_INTERVENTION ||
+			category == ERRCODE_TRANSACTION_ROLLBACK ||
+			category == ERRCODE_INSUFFICIENT_RESOURCES ||
+			category == ERRCODE_SYSTEM_ERROR ||
+			geterrcode() == ERRCODE_DATA_CORRUPTED ||
+			geterrcode() == ERRCODE_INDEX_CORRUPTED ||
+			geterrcode() == ERRCODE_LOCK_NOT_AVAILABLE)
+			PG_RE_THROW();
+		MemoryContextSwitchTo(caller);
+		FlushErrorState();
+		done = false;
+	}
+	PG_END_TRY();
+	return done;
+}

@@ -21,6 +21,12 @@ extern ErrorData *attempt(void (*work)(void *arg), void *arg);
 extern ErrorData *attempt_in_place(void (*work)(void *arg), void *arg);
 
 /*
+ * For built-in functions whose errors leave nothing to clean up.  Returns false for an
+ * error that may be about the value that they were given.
+ */
+extern bool attempt_on_value(void (*work)(void *arg), void *arg);
+
+/*
  * For work that holds nothing but memory, and so needs no subtransaction.  Returns
  * false if it exceeded a limit, such as the stack's depth.  Other errors are raised.
  */

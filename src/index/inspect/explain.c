@@ -98,7 +98,7 @@ append_bound(StringInfo out, XStr suffix, const char *sign, int outward)
 }
 
 static XStr
-stream_of(const XPath *path, const XpExpr *expr)
+source_of(const XPath *path, const XpExpr *expr)
 {
 	return (XStr){path->source + expr->start, expr->end - expr->start};
 }
@@ -146,13 +146,23 @@ append_condition(StringInfo out, const Explain *explain, const KeySet *keys)
 	else if (keys->function != NULL)
 	{
 		appendStringInfoString(out, " where ");
-		append_text(out, stream_of(explain->path, keys->function));
+		append_text(out, source_of(explain->path, keys->function));
 	}
 	else if (keys->low.len > 0 || (keys->kind == KEY_VALUE && keys->exact))
 	{
 		appendStringInfoString(out, " = ");
 		append_value(out, keys->low, keys->kind != KEY_VALUE || !keys->exact);
 	}
+}
+
+static void
+append_word(StringInfo out, const KeySet *keys)
+{
+	bool is_part = keys->part.data != NULL;
+
+	appendStringInfoString(out, is_part ? "..." : "");
+	append_text(out, is_part ? keys->part : keys->low);
+	appendStringInfoString(out, keys->exact || keys->part_ends ? "" : "...");
 }
 
 static void
@@ -233,6 +243,9 @@ put_keys(const Explain *explain, const MisQuery *query, const KeySet *keys,
 		[KEY_UNTRIED] = {"untried", "patterns were not tried on these"},
 		[KEY_PROPERTY] = {"property"},
 		[KEY_CUSTOM] = {"property"},
+		[KEY_WORD] = {"word"},
+		[KEY_UNWORDED] = {"unworded", "these may have any word, and are rechecked"},
+		[KEY_CDATA] = {"CDATA", "these are rechecked"},
 	};
 	const char *note = kinds[keys->kind].note;
 	StringInfoData key;
@@ -244,6 +257,8 @@ put_keys(const Explain *explain, const MisQuery *query, const KeySet *keys,
 		append_numbered(&key, query->config, keys);
 	else if (keys->kind == KEY_PROPERTY || keys->kind == KEY_CUSTOM)
 		note = append_property(&key, explain, query, keys);
+	else if (keys->kind == KEY_WORD)
+		append_word(&key, keys);
 	else if (keys->kind == KEY_EDGE || keys->kind == KEY_REPEAT)
 		append_edge(&key, keys);
 	else if (kind_has_name(keys->kind))

@@ -80,11 +80,14 @@ put_info(ReturnSetInfo *result, Relation index, const MisMeta *meta,
 		BoolGetDatum(!mis_options_equal(built, &now)),
 		BoolGetDatum(mis_merges_are_behind(meta)),
 		TimestampTzGetDatum(meta->upkeep.failed_at),
+		CStringGetTextDatum(built->words != NULL ? built->words : "none"),
+		CStringGetTextDatum("word keys, and SQL's conditions on text()"),
 	};
 	bool nulls[lengthof(values)] = {0};
 
-	/* Before the extension is updated, the last two columns are left out. */
-	nulls[lengthof(values) - 1] = meta->upkeep.failed_at == 0;
+	/* Before the extension is updated, the last four columns are left out. */
+	nulls[lengthof(values) - 3] = meta->upkeep.failed_at == 0;
+	nulls[lengthof(values) - 1] = built->words != NULL;
 	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 }
 

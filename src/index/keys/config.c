@@ -40,6 +40,7 @@ config_write(StringInfo out, const MisOptions *options, XStr structures, uint64 
 	append_counted(out, options->patterns, strlen(options->patterns));
 	append_varint(out, sampled);
 	append_counted(out, structures.data, structures.len);
+	append_counted(out, options->words, strlen(options->words));
 }
 
 static const char *
@@ -62,13 +63,13 @@ blame_index(void *index)
 }
 
 static NameList *
-parse_values(Relation index, const char *list)
+parse_names(Relation index, const char *list, const char *option)
 {
 	ErrorContextCallback context = {error_context_stack, blame_index, index};
 	NameList *values;
 
 	error_context_stack = &context;
-	values = name_list_parse(list, "index_values");
+	values = name_list_parse(list, option);
 	error_context_stack = context.previous;
 	return values;
 }
@@ -95,7 +96,12 @@ config_read(ByteStream *stream)
 	config->patterns = patterns_parse(options->patterns);
 	config->sampled = bytes_varint(&bytes);
 	structures = bytes_counted(&bytes);
-	config->values = parse_values(stream->index, options->index_values);
+	config->values = parse_names(stream->index, options->index_values, "index_values");
+	if (bytes_left(&bytes))
+	{
+		options->words = read_string(&bytes);
+		config->words = parse_names(stream->index, options->words, "words");
+	}
 	config->structures =
 		structure_set_load((const char *) structures.at, bytes_length(&structures));
 	if (config->structures == NULL || bytes_left(&bytes))

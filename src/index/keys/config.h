@@ -22,6 +22,7 @@ typedef struct MisOptions
 	const char *structure_values;
 	const char *properties;
 	const char *patterns;
+	const char *words; /* NULL if it was built before there were any */
 } MisOptions;
 
 typedef struct MisConfig
@@ -29,6 +30,7 @@ typedef struct MisConfig
 	MisOptions options;
 	Oid index;
 	NameList *values;
+	NameList *words;  /* or NULL, likewise */
 	List *properties; /* of Property */
 	List *patterns;	  /* of XPath */
 	StructureSet *structures;

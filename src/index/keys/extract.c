@@ -99,7 +99,7 @@ name_hash(const NodeName *name)
 struct Extractor
 {
 	const MisConfig *config;
-	bool with_shape; /* edges, repeats, structures and the outline */
+	bool with_shape; /* edges, repeats, structures, words and the outline */
 	KeySink sink;
 	void *arg;
 	MemoryContext context;
@@ -437,6 +437,8 @@ extractor_run(Extractor *x, const XDoc *doc)
 		{
 			emit_edges(x);
 			emit_structures(x);
+			if (x->config->words != NULL)
+				extract_words(x->config, doc, x->sink, x->arg);
 			if (x->config->options.outlines)
 				emit_outline(x, elements);
 		}

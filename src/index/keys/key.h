@@ -17,6 +17,7 @@
 #include "port/pg_bswap.h"
 
 #include "index/keys/config.h"
+#include "index/keys/words.h"
 #include "path/set.h"
 
 /* These numbers are stored. */
@@ -36,7 +37,12 @@ typedef enum KeyKind
 	KEY_PATTERN = 12,	/*   the number of a pattern that it matches */
 	KEY_UNTRIED = 13,	/*   it may match any pattern, as libxml2 had to read it */
 	KEY_PROPERTY = 14,	/*  the number of a property, and its value */
-	KEY_CUSTOM = 15		/*     the same for a user's own, which cannot be verified */
+	KEY_CUSTOM = 15,	/*     the same for a user's own, which cannot be verified */
+
+	/* Only an index whose configuration has "words" has these. */
+	KEY_WORD = 16,	   /* a word of its text, by words.h */
+	KEY_UNWORDED = 17, /* it may have any word */
+	KEY_CDATA = 18 /* it has a CDATA section, which xpath() returns with its markers */
 } KeyKind;
 
 #define KEY_MAX_VALUE 128
@@ -65,6 +71,10 @@ extern Extractor *extractor_create(const MisConfig *config, bool with_shape,
 
 /* doc is NULL for text that is not XML. */
 extern void extractor_run(Extractor *x, const XDoc *doc);
+
+/* extract_words.c: the last three kinds. */
+extern void extract_words(const MisConfig *config, const XDoc *doc, KeySink sink,
+						  void *arg);
 
 /* extract_tuned.c: the keys of the options "properties" and "patterns". */
 extern List *tuned_evaluators(const MisConfig *config);

@@ -13,6 +13,7 @@
 #define DEFAULT_MAX_EDGES 4
 #define DEFAULT_INDEX_VALUES "all"
 #define DEFAULT_STRUCTURE_VALUES "none"
+#define DEFAULT_WORDS "all"
 
 enum
 {
@@ -31,6 +32,7 @@ typedef struct StoredOptions
 	int structure_values;
 	int properties;
 	int patterns;
+	int words;
 } StoredOptions;
 
 static relopt_kind option_kind;
@@ -49,6 +51,12 @@ static void
 validate_structure_values(const char *value)
 {
 	name_list_validate(value, "structure_values");
+}
+
+static void
+validate_words(const char *value)
+{
+	name_list_validate(value, "words");
 }
 
 static void
@@ -115,6 +123,8 @@ mis_define_options(void)
 						 ShareUpdateExclusiveLock);
 	add_string_reloption(option_kind, "patterns", "Paths whose matches are listed", "",
 						 validate_patterns, ShareUpdateExclusiveLock);
+	add_string_reloption(option_kind, "words", "Elements whose text has word keys",
+						 DEFAULT_WORDS, validate_words, ShareUpdateExclusiveLock);
 }
 
 bytea *
@@ -129,6 +139,7 @@ mis_parse_options(Datum reloptions, bool validate)
 		 offsetof(StoredOptions, structure_values)},
 		{"properties", RELOPT_TYPE_STRING, offsetof(StoredOptions, properties)},
 		{"patterns", RELOPT_TYPE_STRING, offsetof(StoredOptions, patterns)},
+		{"words", RELOPT_TYPE_STRING, offsetof(StoredOptions, words)},
 	};
 
 	return build_reloptions(reloptions, validate, option_kind, sizeof(StoredOptions),
@@ -146,7 +157,8 @@ mis_options(Relation index)
 						  DEFAULT_INDEX_VALUES,
 						  DEFAULT_STRUCTURE_VALUES,
 						  "",
-						  ""};
+						  "",
+						  DEFAULT_WORDS};
 	int outlines;
 
 	if (stored == NULL)
@@ -159,6 +171,7 @@ mis_options(Relation index)
 		pstrdup((const char *) stored + stored->structure_values);
 	options.properties = pstrdup((const char *) stored + stored->properties);
 	options.patterns = pstrdup((const char *) stored + stored->patterns);
+	options.words = pstrdup((const char *) stored + stored->words);
 	options.outlines =
 		outlines == OUTLINES_AUTO
 			? !name_list_is_none(name_list_parse(options.index_values, "index_values"))
@@ -174,5 +187,7 @@ mis_options_equal(const MisOptions *a, const MisOptions *b)
 		   strcmp(a->index_values, b->index_values) == 0 &&
 		   strcmp(a->structure_values, b->structure_values) == 0 &&
 		   strcmp(a->properties, b->properties) == 0 &&
-		   strcmp(a->patterns, b->patterns) == 0;
+		   strcmp(a->patterns, b->patterns) == 0 &&
+		   strcmp(a->words != NULL ? a->words : DEFAULT_WORDS,
+				  b->words != NULL ? b->words : DEFAULT_WORDS) == 0;
 }

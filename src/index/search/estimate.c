@@ -83,20 +83,29 @@ typedef struct Trial
 static double
 closed_share(const Search *search, bool *counted)
 {
+	double total = search->reader.segment.documents;
 	double share = 1;
+	double sampled = 0;
 
 	for (int i = 0; i < list_length(search->query->keysets); i++)
 	{
-		const KeyScan *scan = &search->scans[i];
+		KeyScan *scan = &search->scans[i];
 
 		if (scan->state != KEY_SCAN_CLOSED)
 			continue;
-		share = Min(share, scan->keys->function
-							   ? FUNCTION_SHARE
-							   : scan->documents / search->reader.segment.documents);
-		*counted &= scan->keys->function == NULL;
+		if (!keys_are_sifted(scan->keys))
+			share = Min(share, scan->documents / total);
+		else
+		{
+			share = Min(share, Max(key_scan_guess(scan) / total, FUNCTION_SHARE));
+			*counted = false;
+		}
+		if (scan->keys->test != NULL)
+			sampled = Max(sampled, key_scan_guess(scan) / total);
 	}
-	return share;
+
+	/* Values that were seen to pass outweigh a guess from the starts of words. */
+	return Max(share, sampled);
 }
 
 static void

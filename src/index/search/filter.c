@@ -139,6 +139,8 @@ needed_by(MisQuery *query, const Test *test)
 		tests = test_append(tests, needed_by(query, test_arg(test, i)));
 	if (test->op == TEST_EDGE && test->keys != NULL)
 		tests = test_append(tests, test_keys(query, *test->keys));
+	if (test->op == TEST_NARROWED)
+		tests = test_append(tests, test->words);
 	if (test->op == TEST_ANYWHERE)
 		tests = add_structures(query, test_arg(test, 0), tests);
 	return test_junction(query, test->op == TEST_OR ? TEST_OR : TEST_AND, tests);
@@ -185,6 +187,8 @@ proof_of_node(MisQuery *query, const Test *step, const Test *test)
 		return names_equal(test->keys->name, step->name) ? test : &test_no_node;
 	if (test->op == TEST_EDGE)
 		return proof_of_edge(query, step, test);
+	if (test->op == TEST_NARROWED)
+		return proof_of_node(query, step, test_arg(test, 0));
 	for (int i = 0; test->op == TEST_OR && i < list_length(test->args); i++)
 		tests = test_append(tests, proof_of_node(query, step, test_arg(test, i)));
 	return test_junction(query, TEST_OR, tests);

@@ -18,9 +18,13 @@
 #define KEY_COST 25
 #define SEEK_COST 400
 #define FUNCTION_COST 40
+#define WORD_COST 12
 #define POSTING_COST 15
 
 #define RADIX_BITS 8
+
+/* Values that are tried for an estimate. */
+#define SAMPLED_VALUES 24
 
 /* The keys from low up to, but not including, high. */
 typedef struct Range
@@ -210,6 +214,16 @@ add_members(KeyScan *scan, const Range *range)
 	return found;
 }
 
+static double
+cost_of_key(const KeySet *keys)
+{
+	if (keys->part.data != NULL)
+		return WORD_COST;
+	return KEY_COST + (keys->function != NULL ? FUNCTION_COST
+					   : keys->test != NULL	  ? keys->test->cost
+											  : 0);
+}
+
 /* Take in the keys that begin with one kind and name. */
 static void
 add_range(KeyScan *scan, XStr stem)
@@ -234,7 +248,7 @@ add_range(KeyScan *scan, XStr stem)
 		return;
 	for (first = cursor->before; in_range(cursor, &range); dictionary_next(cursor))
 	{
-		if (scan->nlists == MAX_LISTS || keys->function != NULL)
+		if (scan->nlists == MAX_LISTS || keys_are_sifted(keys))
 		{
 			scan->state = KEY_SCAN_CLOSED;
 			dictionary_seek(cursor, range.high);
@@ -244,9 +258,8 @@ add_range(KeyScan *scan, XStr stem)
 	}
 	weight = (double) (cursor->before.weight - first.weight);
 	scan->documents += weight;
-	scan->cost += (double) (cursor->before.keys - first.keys) *
-					  (KEY_COST + (keys->function ? FUNCTION_COST : 0)) +
-				  (keys->function ? 0 : weight * POSTING_COST);
+	scan->cost += (double) (cursor->before.keys - first.keys) * cost_of_key(keys) +
+				  (keys_are_sifted(keys) ? 0 : weight * POSTING_COST);
 }
 
 /* Take a name off the front of what is left of the cursor's key. */
@@ -458,6 +471,36 @@ sort_by_document(KeyScan *scan, uint32 from)
 	pfree(spare);
 }
 
+static bool
+belongs(const KeySet *keys, XStr suffix)
+{
+	if (keys->function != NULL)
+		return xeval_with_value(keys->evaluator, keys->function, keys->hole, suffix);
+	if (keys->test != NULL)
+		return value_test_may_pass(keys->test, suffix);
+	return true;
+}
+
+static void
+gather_range(KeyScan *scan, const Range *range, uint32 from)
+{
+	const KeySet *keys = scan->keys;
+	DictionaryCursor *cursor = &scan->reader->dictionary;
+	Walk walk = {scan->reader, keys, range};
+
+	dictionary_seek(cursor, range->low);
+	if (keys->part.data != NULL)
+	{
+		for (; dictionary_find_part(cursor, KEY_WORD, keys->part, keys->part_ends);
+			 dictionary_next(cursor))
+			gather_list(scan, cursor->value, from);
+		return;
+	}
+	for (; walk_on(&walk); dictionary_next(cursor))
+		if (belongs(keys, current_suffix(&walk)))
+			gather_list(scan, cursor->value, from);
+}
+
 static void
 gather(KeyScan *scan, uint32 from)
 {
@@ -470,19 +513,56 @@ gather(KeyScan *scan, uint32 from)
 		(uint32) Min((uint64) from + scan->span, scan->reader->segment.documents);
 	dictionary_read_ahead(cursor, keys->set == NULL ? BLCKSZ : 0);
 	foreach(cell, scan->ranges)
-	{
-		Walk walk = {scan->reader, keys, lfirst(cell)};
-
-		for (dictionary_seek(cursor, walk.range->low); walk_on(&walk);
-			 dictionary_next(cursor))
-			if (keys->function == NULL ||
-				xeval_with_value(keys->evaluator, keys->function, keys->hole,
-								 current_suffix(&walk)))
-				gather_list(scan, cursor->value, from);
-	}
+		gather_range(scan, lfirst(cell), from);
 	dictionary_read_ahead(cursor, 0);
 	if (scan->ngathered > 1)
 		sort_by_document(scan, from);
+	if (scan->horizon == scan->reader->segment.documents)
+		scan->documents = Min(scan->documents, (double) scan->ngathered);
+}
+
+/* The documents of the words that begin with the part, which most that have it do. */
+static double
+guess_part(const KeyScan *scan)
+{
+	char kind = KEY_WORD;
+	DictionaryCursor *cursor = &scan->reader->dictionary;
+	uint64 before;
+
+	dictionary_seek(cursor, join((XStr){&kind, 1}, scan->keys->part));
+	before = cursor->before.weight;
+	dictionary_seek(cursor, beyond((XStr){&kind, 1}, scan->keys->part));
+	return (double) (cursor->before.weight - before);
+}
+
+/* Tries some values of the first range, each as often as it occurs. */
+static double
+guess_test(const KeyScan *scan)
+{
+	DictionaryCursor *cursor = &scan->reader->dictionary;
+	Walk walk = {scan->reader, scan->keys, linitial(scan->ranges)};
+	uint64 before;
+	uint64 weight;
+	int passed = 0;
+
+	dictionary_seek(cursor, walk.range->low);
+	before = cursor->before.weight;
+	dictionary_seek(cursor, walk.range->high);
+	weight = cursor->before.weight - before;
+	for (int i = 0; i < SAMPLED_VALUES; i++)
+		passed += dictionary_seek_weight(cursor, before + weight * (2 * i + 1) /
+															  (2 * SAMPLED_VALUES)) &&
+				  belongs(scan->keys, current_suffix(&walk));
+	return scan->documents * passed / SAMPLED_VALUES;
+}
+
+double
+key_scan_guess(KeyScan *scan)
+{
+	if (!scan->guessed && scan->keys->function == NULL)
+		scan->guess = scan->keys->test != NULL ? guess_test(scan) : guess_part(scan);
+	scan->guessed = true;
+	return scan->guess;
 }
 
 static uint32

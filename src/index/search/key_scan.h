@@ -38,6 +38,8 @@ typedef struct KeyScan
 	uint64 next;	  /* one more than that; 0 before the first seek */
 	double documents; /* at most */
 	double cost;	  /* of opening it, in nanoseconds */
+	bool guessed;
+	double guess;
 
 	const KeySet *keys;
 	SegmentReader *reader;
@@ -60,6 +62,12 @@ extern void segment_reader_open(SegmentReader *reader, ByteStream *stream,
 extern void key_scan_resolve(KeyScan *scan, SegmentReader *reader, const KeySet *keys);
 extern void key_scan_open(KeyScan *scan);
 extern void key_scan_advance(KeyScan *scan, uint32 target);
+
+/*
+ * About how many documents a closed key scan of sifted keys has, or 0 if none were
+ * seen.
+ */
+extern double key_scan_guess(KeyScan *scan);
 
 /* Set the bits of the current document's ordinals, which are at most "last". */
 extern void key_scan_ordinals(KeyScan *scan, uint64 *bits, uint32 last);

@@ -415,6 +415,37 @@ lower_list(Lowering *l, const XpExpr *list, const Subject *subject)
 	return lower_disjunction(l, tests);
 }
 
+/* (nodes)[TESTED_MARK] */
+static const Test *
+lower_tested(Lowering *l, const XpExpr *nodes, const Subject *subject)
+{
+	ValueTest *test = value_test_read(l->path->test);
+	const Test *passing =
+		lower_nodes(l, nodes, subject, &(Condition){VALUE_PASSES, .test = test});
+
+	if ((test->flags & ITEM_LATER) && value_test_may_pass(test, (XStr){0}))
+		return &test_unknown;
+	if (!value_test_may_pass(test, test->flags & ITEM_STRING ? xstr("") : (XStr){0}))
+		return passing;
+	return test_or(l->query, passing,
+				   lower_not(l, subject, lower_nodes(l, nodes, subject, NULL)));
+}
+
+/* The filter that ends the path, or the last predicate of that. */
+static const XpExpr *
+find_tested(const XpExpr *expr)
+{
+	const XpExpr *last = expr->op == XP_FILTER && expr->predicates != NIL
+							 ? llast(expr->predicates)
+							 : NULL;
+
+	if (last == NULL || last->op != XP_LITERAL)
+		return last != NULL ? find_tested(last) : NULL;
+	return list_length(expr->predicates) == 1 && strcmp(last->text, TESTED_MARK) == 0
+			   ? expr
+			   : NULL;
+}
+
 static const Test *
 lower_operator(Lowering *l, const XpExpr *expr, const Subject *subject)
 {
@@ -423,6 +454,8 @@ lower_operator(Lowering *l, const XpExpr *expr, const Subject *subject)
 	if (expr->uses == 0)
 		return xeval_boolean(l->evaluator, expr, XEVAL_ROOT) ? &test_any_node
 															 : &test_no_node;
+	if (expr == l->tested)
+		return lower_tested(l, xpath_arg(expr, 0), subject);
 	if (expr->type == XP_NODESET)
 		return lower_nodes(l, expr, subject, NULL);
 	if (is_comparison(expr))
@@ -495,7 +528,8 @@ query_create(const MisConfig *config, const List *paths)
 	foreach(cell, paths)
 	{
 		const XPath *path = lfirst(cell);
-		Lowering l = {query, path, xeval_create(path), path->expr};
+		Lowering l = {query, path, xeval_create(path),
+					  path->test != NULL ? find_tested(path->expr) : NULL, path->expr};
 
 		tests =
 			test_append(tests, lower_boolean(&l, path->expr, &(Subject){SUBJECT_ROOT}));

@@ -13,6 +13,7 @@ typedef struct Lowering
 	MisQuery *query;
 	const XPath *path;
 	XEval *evaluator;	  /* for constants */
+	const XpExpr *tested; /* the filter that has the mark of the path's test, if any */
 	const XpExpr *origin; /* what is being translated, for remarks */
 	int depth;
 	int work;
@@ -48,7 +49,8 @@ typedef enum ConditionKind
 	VALUE_COMPARES,
 	VALUE_SATISFIES,
 	VALUE_IS_NO_NUMBER, /* these two are special cases of that */
-	VALUE_IS_LONG
+	VALUE_IS_LONG,
+	VALUE_PASSES /* a condition of SQL */
 } ConditionKind;
 
 /* What is asked of the string value of a node that a path reaches. */
@@ -63,6 +65,7 @@ typedef struct Condition
 	const XpExpr *list; /* an XP_IN */
 	const XpExpr *function;
 	const XpExpr *hole;
+	ValueTest *test;
 } Condition;
 
 /* lower.c */

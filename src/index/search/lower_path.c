@@ -40,7 +40,8 @@ implies_name(const Test *test, bool attribute)
 {
 	if (test->op == TEST_KEYS)
 		return test->keys->name.attribute == attribute;
-	if (test->op != TEST_AND && test->op != TEST_OR && test->op != TEST_MAYBE)
+	if (test->op != TEST_AND && test->op != TEST_OR && test->op != TEST_MAYBE &&
+		test->op != TEST_NARROWED)
 		return false;
 	for (int i = 0; i < list_length(test->args); i++)
 		if (implies_name(test_arg(test, i), attribute) != (test->op == TEST_OR))

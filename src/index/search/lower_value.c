@@ -10,6 +10,7 @@
 #include "utils/float.h"
 
 #include "index/search/lower.h"
+#include "index/search/needle.h"
 
 #define MAX_JOINED 16 /* how far back a bound looks for its other half */
 
@@ -154,6 +155,7 @@ satisfying_values(Lowering *l, NamePattern name, const Condition *condition)
 				   .function = condition->function,
 				   .hole = condition->hole,
 				   .evaluator = l->evaluator,
+				   .test = condition->test,
 				   .no_numbers = condition->kind == VALUE_IS_NO_NUMBER};
 	const Test *test =
 		test_maybe(l->query, suffix_keys(l, KEY_LONG, name, xstr(""), false));
@@ -234,19 +236,89 @@ lower_not(Lowering *l, const Subject *subject, const Test *test)
 	return test_not(l->query, test);
 }
 
-const Test *
-lower_value(Lowering *l, const Subject *subject, const Condition *condition)
+static const Test *
+by_value_keys(Lowering *l, const Subject *subject, const Condition *condition)
 {
+	MisQuery *query = l->query;
+	bool with_markers =
+		condition->test != NULL && (condition->test->flags & ITEM_TEXT_NODE);
 	const Test *test;
 
 	if (subject->kind == SUBJECT_ROOT)
 		return lower_unknown(l, "the value of a whole document is not indexed");
 	if (!values_are_indexed(l, subject->name))
 		return lower_unknown(l, "index_values leaves out these values");
+	if (with_markers && query->config->words == NULL)
+		return lower_unknown(l, "the index is too old to tell text from CDATA");
 	test = matching_values(l, subject->name, condition);
 	if (subject->kind == SUBJECT_ELEMENT_OR_ROOT)
-		test = test_or(l->query, test, test_maybe(l->query, &test_root));
+		test = test_or(query, test, test_maybe(query, &test_root));
+	if (with_markers)
+		test = test_or(query, test,
+					   test_narrowed(query, &test_unknown,
+									 marked(l, KEY_CDATA, (NamePattern){0})));
 	return condition->negated ? lower_not(l, subject, test) : test;
+}
+
+static bool
+has_word_keys(const Lowering *l, const Subject *subject)
+{
+	const NameList *words = l->query->config->words;
+
+	if (words == NULL || subject->kind == SUBJECT_ATTRIBUTE)
+		return false;
+	return subject->name.local.data != NULL
+			   ? name_list_contains(words, false, subject->name.local)
+			   : name_list_is_all(words);
+}
+
+/*
+ * A value key finds an equal value far better, but most documents have some element
+ * without one.
+ */
+static const Test *
+words_for(Lowering *l, const Subject *subject, const Condition *condition)
+{
+	if (condition->negated || !has_word_keys(l, subject))
+		return &test_any_node;
+	switch (condition->kind)
+	{
+		case VALUE_PASSES:
+			return needles_of_sql(l->query, condition->test);
+		case VALUE_SATISFIES:
+			return needles_of_xpath(l->query, l->evaluator, condition->function,
+									condition->hole);
+		case VALUE_EQUALS:
+		case VALUE_STARTS_WITH:
+			if (subject->name.local.data == NULL ||
+				!values_are_indexed(l, subject->name))
+				return needle_words(l->query, condition->text, 0);
+			return &test_any_node;
+		default:
+			return &test_any_node;
+	}
+}
+
+const Test *
+lower_value(Lowering *l, const Subject *subject, const Condition *condition)
+{
+	const Test *words = words_for(l, subject, condition);
+
+	if (words != &test_any_node)
+		words = test_or(l->query, words, marked(l, KEY_UNWORDED, (NamePattern){0}));
+	return test_narrowed(l->query, by_value_keys(l, subject, condition), words);
+}
+
+/* Keys that a document has if one of its nodes passes, or NULL. */
+static const Test *
+words_needed(const Test *test)
+{
+	const Test *words = test->words;
+
+	for (int i = 0;
+		 test->op == TEST_AND && words == NULL && i < list_length(test->args); i++)
+		words = words_needed(test_arg(test, i));
+	return words;
 }
 
 /*
@@ -258,16 +330,18 @@ lower_text_node(Lowering *l, const Subject *element, const Test *test)
 {
 	MisQuery *query = l->query;
 	NamePattern name = element->name;
+	const Test *words = words_needed(test);
 	const Test *other;
 
 	if (element->kind == SUBJECT_ROOT || !values_are_indexed(l, name))
-		return lower_unknown(l, "these text nodes are not indexed");
+		return test_narrowed(
+			query, lower_unknown(l, "these text nodes are not indexed"), words);
 	other = test_or(query, marked(l, KEY_OPEN, name), marked(l, KEY_SPLIT, name));
 	if (element->kind == SUBJECT_ELEMENT_OR_ROOT)
 		other = test_or(query, other, &test_root);
 	test = test_and(query, test,
 					test_not(query, test_or(query, other, marked(l, KEY_VALUE, name))));
-	return test_or(query, test, test_maybe(query, other));
+	return test_narrowed(query, test_or(query, test, test_maybe(query, other)), words);
 }
 
 /*

@@ -333,6 +333,9 @@ compute(Outline *o, const Test *test)
 		return evaluate_keys(o, test);
 	if (test->op == TEST_AND || test->op == TEST_OR)
 		return evaluate_junction(o, test);
+	if (test->op == TEST_NARROWED &&
+		!search_has_keys(o->search, test->words, o->document, true))
+		return no_nodes;
 	arg = evaluate(o, test_arg(test, 0));
 	switch (test->op)
 	{

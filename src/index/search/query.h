@@ -12,6 +12,7 @@
 
 #include "eval/eval.h"
 #include "index/keys/keys.h"
+#include "index/search/value_test.h"
 
 /* A part whose data is NULL matches anything. */
 typedef struct NamePattern
@@ -44,6 +45,13 @@ typedef struct KeySet
 	const XpExpr *hole;
 	XEval *evaluator;
 	bool no_numbers; /* the function is false for every number */
+
+	/* If set, only the values that may pass this. */
+	ValueTest *test;
+
+	/* If set, only the words that have this in them, or end in it. */
+	XStr part;
+	bool part_ends;
 } KeySet;
 
 typedef enum TestOp
@@ -62,6 +70,7 @@ typedef enum TestOp
 	TEST_COUNT,	   /* the number of its children that pass compares so */
 	TEST_STEP,	   /* its argument: all that one step asks of nodes called "name" */
 	TEST_EDGE,	   /* its argument, which needs "count" children called "name" */
+	TEST_NARROWED, /* its argument, which holds only in documents that have "words" */
 	TEST_ALL_UNDER /* in the segment, the parent of each "name" has the name of "own" */
 } TestOp;
 
@@ -87,6 +96,9 @@ typedef struct Test
 	/* What a test of a node's own value asks, if it is so simple. */
 	XStr equals;
 	const KeySet *numbers;
+
+	/* If set, keys that a document has if any node passes, as MisQuery.needed is. */
+	const struct Test *words;
 
 	/* Of a TEST_MAYBE, a path of which "count" nodes are needed. */
 	const XpExpr *counted;
@@ -148,6 +160,7 @@ extern const Test *test_and(MisQuery *query, const Test *a, const Test *b);
 extern const Test *test_or(MisQuery *query, const Test *a, const Test *b);
 extern const Test *test_not(MisQuery *query, const Test *arg);
 extern const Test *test_maybe(MisQuery *query, const Test *arg);
+extern const Test *test_narrowed(MisQuery *query, const Test *arg, const Test *words);
 extern const Test *test_axis(MisQuery *query, XpAxis axis, const Test *arg);
 
 static inline const Test *
@@ -179,6 +192,13 @@ static inline bool
 kind_has_name(KeyKind kind)
 {
 	return kind >= KEY_NAME && kind <= KEY_SPLIT;
+}
+
+/* Must each key of its range be tried, to tell whether it belongs? */
+static inline bool
+keys_are_sifted(const KeySet *keys)
+{
+	return keys->function != NULL || keys->test != NULL || keys->part.data != NULL;
 }
 
 static inline XStr

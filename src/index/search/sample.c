@@ -52,9 +52,11 @@ sample_rows(Relation index, const List *paths, const ItemPointerData *tids, int 
 		return result;
 	for (int i = 0; i < list_length(paths); i++)
 	{
-		if (((const XPath *) list_nth(paths, i))->needs_libxml)
+		const XPath *path = list_nth(paths, i);
+
+		if (path->needs_libxml || path->test != NULL)
 			return result;
-		evaluators = lappend(evaluators, xeval_create(list_nth(paths, i)));
+		evaluators = lappend(evaluators, xeval_create(path));
 	}
 	table = table_open(index->rd_index->indrelid, NoLock);
 	fetch = table_index_fetch_begin(table);

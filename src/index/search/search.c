@@ -128,7 +128,7 @@ count_unaided(const Filter *filter, double total)
 	double documents = filter->op == TEST_AND ? total : 0;
 
 	if (filter->op == TEST_KEYS)
-		return filter->scan->state == KEY_SCAN_CLOSED ? total : filter->documents;
+		return filter->scan->state == KEY_SCAN_CLOSED ? total : filter->scan->documents;
 	for (int i = 0; i < filter->nargs; i++)
 	{
 		double part = count_unaided(filter->args[i], total);
@@ -270,8 +270,8 @@ search_next(Search *search, uint32 from, uint32 to)
 /*
  * Does the document have these keys?  A closed key scan gives the answer "if_closed".
  */
-static bool
-has_keys(Search *search, const Test *test, uint32 document, bool if_closed)
+bool
+search_has_keys(Search *search, const Test *test, uint32 document, bool if_closed)
 {
 	if (test->op == TEST_KEYS)
 	{
@@ -287,7 +287,7 @@ has_keys(Search *search, const Test *test, uint32 document, bool if_closed)
 		return search->facts[test->id] > 1;
 	}
 	for (int i = 0; i < list_length(test->args); i++)
-		if (has_keys(search, test_arg(test, i), document, if_closed) ==
+		if (search_has_keys(search, test_arg(test, i), document, if_closed) ==
 			(test->op == TEST_OR))
 			return test->op == TEST_OR;
 	return test->op == TEST_AND || test->op == TEST_ANY_NODE;
@@ -332,6 +332,9 @@ open_key_scans(Search *search, uint32 document)
 		return false;
 	if (search->rounds++ < SINGLE_ROUNDS)
 		key_scan_open(cheapest);
+
+	/* Only now is it known how many documents it leaves. */
+	(void) key_scan_seek(cheapest, document);
 	search->candidates =
 		Min(search->candidates, count_unaided(search->filter, segment->documents));
 	return true;
@@ -349,13 +352,14 @@ search_judge(Search *search, uint32 document)
 	do
 	{
 		search->in_doubt = false;
-		if (has_keys(search, query->proof, document, false))
+		if (search_has_keys(search, query->proof, document, false))
 			return VERDICT_YES;
 		if (query->config->options.outlines)
 			verdict = outline_judge(search, document);
 		else
-			verdict = has_keys(search, query->needed, document, true) ? VERDICT_MAYBE
-																	  : VERDICT_NO;
+			verdict = search_has_keys(search, query->needed, document, true)
+						  ? VERDICT_MAYBE
+						  : VERDICT_NO;
 
 		/*
 		 * A key scan that proves matches saves outline tests, and is always worth a

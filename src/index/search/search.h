@@ -43,6 +43,9 @@ extern void search_begin(Search *search, const MisQuery *query, ByteStream *stre
 extern uint32 search_next(Search *search, uint32 from, uint32 to);
 extern Verdict search_judge(Search *search, uint32 document);
 
+extern bool search_has_keys(Search *search, const Test *test, uint32 document,
+							bool if_closed);
+
 /* No more documents than this can match. */
 extern double search_bound(const Search *search);
 

@@ -28,7 +28,8 @@ typedef struct KnownKeys
 static uint32
 hash_keys(const KeySet *keys)
 {
-	const XStr parts[] = {keys->low, keys->high, keys->name.local, keys->name.uri};
+	const XStr parts[] = {keys->low, keys->high, keys->name.local, keys->name.uri,
+						  keys->part};
 	uint32 hash = murmurhash32(keys->kind + (uint32) (uintptr_t) keys->function +
 							   (uint32) (uintptr_t) keys->set);
 
@@ -42,7 +43,8 @@ static bool
 same_keys(const KeySet *a, const KeySet *b)
 {
 	return a->kind == b->kind && a->exact == b->exact && a->function == b->function &&
-		   a->set == b->set && xstr_equal(a->low, b->low) &&
+		   a->set == b->set && a->test == b->test && xstr_same(a->part, b->part) &&
+		   a->part_ends == b->part_ends && xstr_equal(a->low, b->low) &&
 		   xstr_equal(a->high, b->high) && names_equal(a->name, b->name);
 }
 
@@ -176,6 +178,18 @@ test_maybe(MisQuery *query, const Test *arg)
 	if (arg == &test_no_node || arg->op == TEST_MAYBE)
 		return arg;
 	return arg == &test_any_node ? &test_unknown : test_new(query, TEST_MAYBE, arg);
+}
+
+const Test *
+test_narrowed(MisQuery *query, const Test *arg, const Test *words)
+{
+	Test *test;
+
+	if (words == NULL || words == &test_any_node || arg == &test_no_node)
+		return arg;
+	test = test_new(query, TEST_NARROWED, arg);
+	test->words = words;
+	return test;
 }
 
 const Test *

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "index/storage/dictionary.h"
 
 /* A block is searched from its start, so it is kept small. */
@@ -312,4 +314,113 @@ dictionary_seek(DictionaryCursor *cursor, XStr key)
 		cursor->before.weight += bytes_varint(&entry.value);
 	}
 	return step(cursor);
+}
+
+static uint64
+weight_before(Bytes pointer)
+{
+	for (int i = 0; i < 3; i++)
+		(void) bytes_varint(&pointer);
+	return bytes_varint(&pointer);
+}
+
+bool
+dictionary_seek_weight(DictionaryCursor *cursor, uint64 weight)
+{
+	uint32 level = cursor->root.height - 1;
+	DictionaryLevel *levels = cursor->levels;
+
+	cursor->valid = false;
+	cursor->before = (Rank){0, 0};
+	levels[level].rest =
+		window_get(&levels[level].window, cursor->root.offset, cursor->root.length);
+	for (; level > 0; level--)
+	{
+		Bytes *block = &levels[level].rest;
+		Bytes best = read_entry(block).value;
+
+		for (Bytes rest = *block; bytes_left(&rest); *block = rest)
+		{
+			Bytes pointer = read_entry(&rest).value;
+
+			if (weight_before(pointer) > weight)
+				break;
+			best = pointer;
+		}
+		descend(cursor, level - 1, best);
+	}
+	cursor->key.len = 0;
+	for (step(cursor);
+		 cursor->valid && cursor->before.weight + cursor->weight <= weight;)
+		dictionary_next(cursor);
+	return cursor->valid;
+}
+
+/*
+ * Go to the first key of the next leaf, whose pointer has the counts that were passed
+ * over.
+ */
+static void
+skip_leaf(DictionaryCursor *cursor)
+{
+	uint64 before = cursor->before.keys;
+
+	cursor->levels[0].rest.at = cursor->levels[0].rest.end;
+	cursor->valid = false;
+	if (step(cursor) && cursor->before.keys <= before)
+		stream_damaged(cursor->value.stream, "dictionary blocks are out of order");
+}
+
+/*
+ * A whole vocabulary is searched, so this does not put each key together.  It keeps the
+ * state of a Shift-And search after each byte of the last key, and reads only the bytes
+ * in which the next differs.
+ */
+bool
+dictionary_find_part(DictionaryCursor *cursor, uint8 first, XStr part, bool ends)
+{
+	uint64 masks[256] = {0};
+	uint64 states[DICTIONARY_MAX_KEY + 1];
+	uint64 whole = UINT64CONST(1) << (part.len - 1);
+
+	/* Once the part has been seen, its bit stays, unless it must be at the end. */
+	uint64 kept = ends ? 0 : whole;
+
+	for (uint32 i = 0; i < part.len; i++)
+		masks[(uint8) part.data[i]] |= UINT64CONST(1) << i;
+	states[0] = states[1] = 0;
+	while (cursor->valid && cursor->key.len > 0 && (uint8) cursor->key.data[0] == first)
+	{
+		Bytes rest = cursor->levels[0].rest;
+		uint32 len = cursor->key.len;
+		uint64 state = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		for (uint32 i = 1; i < len; i++)
+			states[i + 1] = state =
+				((state << 1 | 1) & masks[(uint8) cursor->key.data[i]]) |
+				(state & kept);
+		if (state & whole)
+			return true;
+
+		/* Look through the rest of the leaf.  Anything odd is left to the usual way. */
+		while (bytes_left(&rest) && !(state & whole))
+		{
+			Entry entry = read_entry(&rest);
+
+			if (entry.shared == 0 || entry.shared > len ||
+				entry.shared + bytes_length(&entry.suffix) > DICTIONARY_MAX_KEY)
+				state = whole;
+			else
+				for (state = states[len = entry.shared]; bytes_left(&entry.suffix);
+					 entry.suffix.at++)
+					states[++len] = state =
+						((state << 1 | 1) & masks[*entry.suffix.at]) | (state & kept);
+		}
+		if (state & whole)
+			dictionary_next(cursor);
+		else
+			skip_leaf(cursor);
+	}
+	return false;
 }

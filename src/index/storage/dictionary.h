@@ -58,4 +58,15 @@ extern void dictionary_read_ahead(DictionaryCursor *cursor, uint32 bytes);
 extern bool dictionary_seek(DictionaryCursor *cursor, XStr key);
 extern bool dictionary_next(DictionaryCursor *cursor);
 
+/* Go to the key that has this unit of all the keys' weight. */
+extern bool dictionary_seek_weight(DictionaryCursor *cursor, uint64 weight);
+
+/*
+ * Stay at, or go on to, the first key that has the part after its first byte, or ends
+ * in it.  Returns false once keys begin with another byte.  The part has at most 64
+ * bytes.
+ */
+extern bool dictionary_find_part(DictionaryCursor *cursor, uint8 first, XStr part,
+								 bool ends);
+
 #endif /* XQPM_STORAGE_DICTIONARY_H */

@@ -257,6 +257,15 @@ is_first(const Node *item)
 			DatumGetInt32(subscript->constvalue) == 1);
 }
 
+static bool
+asks_for_null(const Tested *tested)
+{
+	const NullTest *test = linitial(tested->conditions);
+
+	return IsA(test, NullTest) && test->nulltesttype == IS_NULL &&
+		   equal(without_relabeling((Node *) test->arg), tested->item);
+}
+
 Node *
 tested_path(Deriver *d, const Tested *tested)
 {
@@ -264,7 +273,8 @@ tested_path(Deriver *d, const Tested *tested)
 	Templating t = {d};
 	Node *template = template_of(&t, (Node *) make_ands_explicit(tested->conditions));
 	int flags = (extraction->escaped ? ITEM_ESCAPED : 0) |
-				(is_first(tested->item) ? 0 : ITEM_LATER);
+				(is_first(tested->item) ? 0 : ITEM_LATER) |
+				(asks_for_null(tested) ? ITEM_MISSING : 0);
 	Node *rows = extraction->rows != NULL ? extraction->rows : make_text("");
 
 	fix_opfuncids(template);
@@ -321,7 +331,7 @@ nodes_of(const XpExpr *expr, int *flags)
 	}
 	if (expr->type != XP_NODESET)
 		return NULL;
-	if (!(*flags & ITEM_ESCAPED) || selects_only(expr, true))
+	if (!(*flags & ITEM_ESCAPED) || (*flags & ITEM_MISSING) || selects_only(expr, true))
 		return expr;
 	*flags |= ITEM_TEXT_NODE;
 	return selects_only(expr, false) ? expr : NULL;

@@ -20,6 +20,7 @@
 #define ITEM_TEXT_NODE 0x02 /* and so with the markers of a CDATA section */
 #define ITEM_STRING 0x04	/* an empty string for no node, and not null */
 #define ITEM_LATER 0x08		/* null also where there are nodes */
+#define ITEM_MISSING 0x10	/* the condition is IS NULL, which no value passes */
 
 /*
  * As it is carried: a List of the flags, as an Integer, and the condition on Param 1.

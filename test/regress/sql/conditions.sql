@@ -31,7 +31,7 @@ SELECT try($$lower((xpath('/order/@no', doc))[1]::text) = 'n77'$$);
 SELECT try($$(xpath('/order/@no', doc))[1]::varchar(50) = 'N77'$$);
 SELECT try($$(xpath('/order/day/text()', doc))[1]::text::date = '2016-01-01'$$);
 SELECT try($$(xpath('/order/day/text()', doc))[1]::text::date BETWEEN '2016-01-01' AND '2016-01-03'$$);
-SELECT try($$(xpath('/order/day/text()', doc))[1]::text > '2017-09-25'$$);
+SELECT try($$(xpath('/order/day/text()', doc))[1]::text > '2017-09-20'$$);
 SELECT try($$(xpath('/order/uid/text()', doc))[1]::text::uuid = md5('77')::uuid$$);
 SELECT try($$(xpath('/order/rush/text()', doc))[1]::text::boolean$$);
 SELECT try($$d = '2016-01-01'$$, $$orders, XMLTABLE('/order' PASSING doc COLUMNS d date PATH 'day')$$);

@@ -18,50 +18,51 @@ at_node(int node)
 }
 
 static int
-add_node(PatternBuilder *s, int parent, QptStep step, List *branches)
+add_node(PatternBuilder *builder, int parent, QptStep step, List *branches)
 {
-	int node = qpt_add(s->tree, parent, step);
+	int node = qpt_add(builder->tree, parent, step);
 
 	if (branches != NIL)
 	{
-		while (list_length(s->branches) < node)
-			s->branches = lappend(s->branches, NIL);
-		s->branches = lappend(s->branches, branches);
+		while (list_length(builder->branches) < node)
+			builder->branches = lappend(builder->branches, NIL);
+		builder->branches = lappend(builder->branches, branches);
 	}
 	return node;
 }
 
 static List *
-branches_of(const PatternBuilder *s, int node)
+branches_of(const PatternBuilder *builder, int node)
 {
-	return node < list_length(s->branches) ? list_nth(s->branches, node) : NIL;
+	return node < list_length(builder->branches) ? list_nth(builder->branches, node)
+												 : NIL;
 }
 
 static Spot
-go_down(PatternBuilder *s, Spot from, QptStep step, const Manner *manner)
+go_down(PatternBuilder *builder, Spot from, QptStep step, const Manner *manner)
 {
 	if (from.kind == SPOT_NONE || from.kind == SPOT_TEXT ||
-		s->tree->nodes[from.node].step.attribute)
+		builder->tree->nodes[from.node].step.attribute)
 		return nowhere;
 	step.descendant |= from.kind == SPOT_BELOW;
 	if (manner->reuse ||
 		(manner->share_root && from.node == QPT_DOCUMENT && !step.descendant))
 	{
-		for (int i = 1; i < s->tree->nnodes; i++)
+		for (int i = 1; i < builder->tree->nnodes; i++)
 		{
-			if (s->tree->nodes[i].parent == from.node &&
-				qpt_compare_steps(&s->tree->nodes[i].step, &step) == 0)
+			if (builder->tree->nodes[i].parent == from.node &&
+				qpt_compare_steps(&builder->tree->nodes[i].step, &step) == 0)
 				return at_node(i);
 		}
 	}
-	return at_node(add_node(s, from.node, step, manner->branches));
+	return at_node(add_node(builder, from.node, step, manner->branches));
 }
 
 /* Stay at a node.  A name test that must hold gives a wildcard its name. */
 static Spot
-narrow(PatternBuilder *s, int node, const QptStep *test, const Manner *manner)
+narrow(PatternBuilder *builder, int node, const QptStep *test, const Manner *manner)
 {
-	QptStep *step = &s->tree->nodes[node].step;
+	QptStep *step = &builder->tree->nodes[node].step;
 
 	if (node != QPT_DOCUMENT && !manner->doubtful && qpt_label_covers(step, test))
 	{
@@ -73,36 +74,37 @@ narrow(PatternBuilder *s, int node, const QptStep *test, const Manner *manner)
 
 /* Put a wildcard on the descendant edge that leads to a node. */
 static int
-split_edge(PatternBuilder *s, int node, bool as_parent)
+split_edge(PatternBuilder *builder, int node, bool as_parent)
 {
-	int middle = add_node(s, s->tree->nodes[node].parent, (QptStep){.descendant = true},
-						  branches_of(s, node));
+	int middle = add_node(builder, builder->tree->nodes[node].parent,
+						  (QptStep){.descendant = true}, branches_of(builder, node));
 
-	s->tree->nodes[node].parent = middle;
-	s->tree->nodes[node].step.descendant = !as_parent;
+	builder->tree->nodes[node].parent = middle;
+	builder->tree->nodes[node].step.descendant = !as_parent;
 	return middle;
 }
 
 static Spot
-go_to_parent(PatternBuilder *s, Spot from, const QptStep *test, const Manner *manner)
+go_to_parent(PatternBuilder *builder, Spot from, const QptStep *test,
+			 const Manner *manner)
 {
 	if (from.kind == SPOT_BELOW)
-		return go_down(s, from, *test, manner);
+		return go_down(builder, from, *test, manner);
 	if (from.kind == SPOT_TEXT)
-		return narrow(s, from.node, test, manner);
+		return narrow(builder, from.node, test, manner);
 	if (from.node == QPT_DOCUMENT)
 		return nowhere;
-	if (s->tree->nodes[from.node].step.descendant)
-		split_edge(s, from.node, true);
-	return narrow(s, s->tree->nodes[from.node].parent, test, manner);
+	if (builder->tree->nodes[from.node].step.descendant)
+		split_edge(builder, from.node, true);
+	return narrow(builder, builder->tree->nodes[from.node].parent, test, manner);
 }
 
 /* The nearest node known to pass the test, else a new one, else a wildcard. */
 static Spot
-go_to_ancestor(PatternBuilder *s, Spot from, const QptStep *test, bool or_self,
+go_to_ancestor(PatternBuilder *builder, Spot from, const QptStep *test, bool or_self,
 			   const Manner *manner)
 {
-	const QptNode *nodes = s->tree->nodes;
+	const QptNode *nodes = builder->tree->nodes;
 	int first = or_self || from.kind != SPOT_NODE ? from.node : nodes[from.node].parent;
 
 	for (int n = first; n > QPT_DOCUMENT; n = nodes[n].parent)
@@ -111,16 +113,16 @@ go_to_ancestor(PatternBuilder *s, Spot from, const QptStep *test, bool or_self,
 			return at_node(n);
 	}
 	if (from.kind == SPOT_BELOW)
-		return go_down(s, from, *test, manner);
+		return go_down(builder, from, *test, manner);
 	for (int n = from.node; n > QPT_DOCUMENT; n = nodes[n].parent)
 	{
 		if (nodes[n].step.descendant)
-			return narrow(s, split_edge(s, n, false), test, &(Manner){0});
+			return narrow(builder, split_edge(builder, n, false), test, &(Manner){0});
 	}
 	for (int n = first; n > QPT_DOCUMENT; n = nodes[n].parent)
 	{
 		if (qpt_label_covers(&nodes[n].step, test))
-			return narrow(s, n, test, manner);
+			return narrow(builder, n, test, manner);
 	}
 	return nowhere;
 }
@@ -141,7 +143,7 @@ go_to_text(Spot from, XpAxis axis)
 
 /* Take a step, leaving its predicates to the caller. */
 Spot
-pattern_builder_step(PatternBuilder *s, Spot from, const XpStep *step,
+pattern_builder_step(PatternBuilder *builder, Spot from, const XpStep *step,
 					 const Manner *manner)
 {
 	QptStep test = {step->uri, step->uri ? step->local : NULL,
@@ -153,31 +155,31 @@ pattern_builder_step(PatternBuilder *s, Spot from, const XpStep *step,
 	{
 		case AXIS_CHILD:
 		case AXIS_ATTRIBUTE:
-			return go_down(s, from, test, manner);
+			return go_down(builder, from, test, manner);
 		case AXIS_DESCENDANT_OR_SELF:
 		case AXIS_DESCENDANT:
 			if (step->axis == AXIS_DESCENDANT_OR_SELF && step->test == TEST_NODE)
 				return from.kind == SPOT_TEXT ? from : (Spot){SPOT_BELOW, from.node};
 			test.descendant = true;
-			return go_down(s, from, test, manner);
+			return go_down(builder, from, test, manner);
 		case AXIS_SELF:
 			if (step->test == TEST_NODE)
 				return from;
-			return from.kind == SPOT_NODE ? narrow(s, from.node, &test, manner)
-										  : go_down(s, from, test, manner);
+			return from.kind == SPOT_NODE ? narrow(builder, from.node, &test, manner)
+										  : go_down(builder, from, test, manner);
 		case AXIS_PARENT:
-			return go_to_parent(s, from, &test, manner);
+			return go_to_parent(builder, from, &test, manner);
 		case AXIS_ANCESTOR:
 		case AXIS_ANCESTOR_OR_SELF:
-			return go_to_ancestor(s, from, &test, step->axis == AXIS_ANCESTOR_OR_SELF,
-								  manner);
+			return go_to_ancestor(builder, from, &test,
+								  step->axis == AXIS_ANCESTOR_OR_SELF, manner);
 		case AXIS_FOLLOWING_SIBLING:
 		case AXIS_PRECEDING_SIBLING:
-			return go_down(s, go_to_parent(s, from, &any_element, manner), test,
-						   &(Manner){.branches = manner->branches});
+			return go_down(builder, go_to_parent(builder, from, &any_element, manner),
+						   test, &(Manner){.branches = manner->branches});
 		case AXIS_FOLLOWING:
 		case AXIS_PRECEDING:
-			return go_down(s, (Spot){SPOT_BELOW, QPT_DOCUMENT}, test,
+			return go_down(builder, (Spot){SPOT_BELOW, QPT_DOCUMENT}, test,
 						   &(Manner){.branches = manner->branches});
 		default:
 			return nowhere;
@@ -279,17 +281,17 @@ join_siblings(const Joiner *j, List *nodes, int level, Qpt *out, int parent)
 }
 
 Qpt *
-pattern_builder_finish(const PatternBuilder *s)
+pattern_builder_finish(const PatternBuilder *builder)
 {
-	Joiner j = {s};
+	Joiner j = {builder};
 	Qpt *out;
 
-	if (s->branches == NIL)
-		return qpt_canonical(s->tree);
-	j.children = palloc0(s->tree->nnodes * sizeof(List *));
-	for (int i = 1; i < s->tree->nnodes; i++)
+	if (builder->branches == NIL)
+		return qpt_canonical(builder->tree);
+	j.children = palloc0(builder->tree->nnodes * sizeof(List *));
+	for (int i = 1; i < builder->tree->nnodes; i++)
 	{
-		List **siblings = &j.children[s->tree->nodes[i].parent];
+		List **siblings = &j.children[builder->tree->nodes[i].parent];
 
 		*siblings = lappend_int(*siblings, i);
 	}

@@ -178,7 +178,7 @@ extern bool cursor_keep_scrolling(PlannerInfo *root, RelOptInfo *rel);
 extern void cursor_materialize(PlannerInfo *root, RelOptInfo *final);
 
 /* native.c */
-extern void use_native_calls(PlannedStmt *statement);
-extern void announce_calls(const PlannedStmt *statement, MemoryContext query);
+extern void use_native_calls(PlannedStmt *plan);
+extern void announce_calls(const PlannedStmt *plan, MemoryContext query);
 
 #endif /* XQPM_PLANNER_H */

@@ -148,6 +148,26 @@ keep_conditions_first(const RelOptInfo *rel)
 	}
 }
 
+/* Memoize computes the other table's side for each of its rows, ahead of any guard. */
+static void
+forbid_risky_keys(const RelOptInfo *rel, const ParamPathInfo *info)
+{
+	ListCell *cell;
+
+	foreach(cell, info->ppi_clauses)
+	{
+		RestrictInfo *condition = lfirst(cell);
+		Expr *clause = condition->clause;
+
+		if (condition->can_join && has_stock_call((Node *) clause) &&
+			risk_of(bms_overlap(condition->left_relids, rel->relids)
+						? get_rightop(clause)
+						: get_leftop(clause)) != RISK_NONE)
+			condition->left_hasheqoperator = condition->right_hasheqoperator =
+				InvalidOid;
+	}
+}
+
 /*
  * Once documents are charged for, a scan of stock's may win that it would not choose.
  */
@@ -157,7 +177,10 @@ lookup_guard_scans(const RelOptInfo *rel)
 	ListCell *cell;
 
 	foreach(cell, rel->ppilist)
+	{
 		(void) take_guards(rel, lfirst(cell));
+		forbid_risky_keys(rel, lfirst(cell));
+	}
 }
 
 /* Of the scans that the planner made for look-ups, those that are sound, with rows. */

@@ -242,8 +242,10 @@ estimate_operands(PlannerInfo *root, const IndexOptInfo *index, const List *oper
 		unknown = ordered && root->qual_security_level > 0 ? UNINDEXED_SELECTIVITY
 														   : LOOK_UP_SELECTIVITY;
 	}
-	estimate.matching *= unknown;
-	estimate.returned *= unknown;
+
+	/* The weights of samples may add up to a hair over 1, which the planner refuses. */
+	estimate.matching = Min(estimate.matching, 1) * unknown;
+	estimate.returned = Min(estimate.returned, 1) * unknown;
 	estimate.rechecked *= unknown;
 	return estimate;
 }

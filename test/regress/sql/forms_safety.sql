@@ -240,7 +240,31 @@ CREATE TABLE lots AS SELECT n, n % 2 = 0 AS usable, CASE n % 2 WHEN 0 THEN '/boo
 ANALYZE lots;
 SELECT try($$SELECT o.n, id FROM lots AS o LEFT JOIN fields ON id = o.n AND o.usable AND xpath_exists(o.path, doc) AND isbn LIKE 'i%'$$);
 
--- So it does in a partition that is scanned beside another's look-up.
+-- No Memoize node computes a value of the other table that its row's own conditions guard.
+CREATE TABLE repeats AS SELECT n % 2 + 1 AS n, CASE n % 2 WHEN 0 THEN '101' ELSE 'none' END AS v FROM generate_series(1, 100) AS n;
+ANALYZE repeats;
+SET enable_hashjoin = off;
+SET enable_mergejoin = off;
+SELECT count(*) FROM repeats AS o JOIN fields ON id = o.n AND id % 2 = 1 AND pages = o.v::int AND isbn LIKE 'i%';
+RESET enable_hashjoin;
+RESET enable_mergejoin;
+
+-- The shares of a column's values, each of which finds every row, do not add up to over 1.
+CREATE TABLE alike AS SELECT '<a>1</a>'::xml AS doc FROM generate_series(1, 200);
+CREATE INDEX ON alike USING mis (doc);
+ANALYZE alike;
+CREATE TABLE bounds (n int);
+DO $$
+BEGIN
+	FOR size IN 5..40 LOOP
+		TRUNCATE bounds;
+		INSERT INTO bounds SELECT 1 + least(i % 7, i / 3) FROM generate_series(1, size) AS i UNION ALL SELECT generate_series(50, 52);
+		ANALYZE bounds;
+		PERFORM plan('SELECT FROM bounds JOIN alike ON (xpath(''/a/text()'', doc))[1]::text::int <= n');
+	END LOOP;
+END $$;
+
+-- A guard also holds in a partition that is scanned beside another's look-up.
 CREATE TABLE shelves (id int, doc xml) PARTITION BY RANGE (id);
 CREATE TABLE short_shelf PARTITION OF shelves FOR VALUES FROM (0) TO (3);
 CREATE TABLE long_shelf PARTITION OF shelves DEFAULT;

@@ -421,7 +421,9 @@ lower_tested(Lowering *l, const XpExpr *nodes, const Subject *subject)
 {
 	ValueTest *test = value_test_read(l->path->test);
 	const Test *passing =
-		lower_nodes(l, nodes, subject, &(Condition){VALUE_PASSES, .test = test});
+		test->flags & ITEM_MISSING
+			? &test_no_node
+			: lower_nodes(l, nodes, subject, &(Condition){VALUE_PASSES, .test = test});
 
 	if ((test->flags & ITEM_LATER) && value_test_may_pass(test, (XStr){0}))
 		return &test_unknown;

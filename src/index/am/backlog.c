@@ -123,16 +123,17 @@ settle_batch(Backlog *backlog, Relation index, const MisConfig *config,
 	return duties;
 }
 
+/* It may be large: after a batch, the bytes that are left are only an estimate. */
 static int
-settle_row(Backlog *backlog, Relation index, RecordMaker *maker, const RowFetcher *rows)
+settle_row(Backlog *backlog, Relation index, const MisConfig *config,
+		   RecordMaker *maker, const RowFetcher *rows)
 {
 	int duties = 0;
 	XStr text;
 
 	if (row_fetch(rows, backlog->tids[0], &text))
 	{
-		duties = pending_append(
-			index, record_make(maker, &backlog->tids[0], text, false), text.len);
+		duties = insert_document(index, config, maker, &backlog->tids[0], text, false);
 		xstr_free(text);
 	}
 	forget(backlog, 1);
@@ -158,7 +159,7 @@ settle_into(Backlog *backlog, Relation heap, Relation index, const MisConfig *co
 	if (backlog->count > 0)
 		maker = record_maker_create(config);
 	while (backlog->count > 0)
-		insert_finish(heap, index, settle_row(backlog, index, maker, &rows));
+		insert_finish(heap, index, settle_row(backlog, index, config, maker, &rows));
 }
 
 /* Returns false if this is not the index that the rows were meant for. */

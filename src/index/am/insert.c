@@ -106,16 +106,16 @@ insert_finish(Relation heap, Relation index, int duties)
 		maintain_after_insert(heap, index, duties);
 }
 
-static int
-insert_document(Relation index, InsertState *state, ItemPointer tid, XStr text)
+int
+insert_document(Relation index, const MisConfig *config, RecordMaker *maker,
+				const ItemPointerData *tid, XStr text, bool with_text)
 {
 	Batch *batch;
 
-	if (text.len <= PENDING_MAX_DOCUMENT(state->with_text))
-		return pending_append(
-			index, record_make(record_maker(state), tid, text, state->with_text),
-			text.len);
-	batch = batch_create(state->config);
+	if (text.len <= PENDING_MAX_DOCUMENT(with_text))
+		return pending_append(index, record_make(maker, tid, text, with_text),
+							  text.len);
+	batch = batch_create(config);
 	batch_add(batch, tid, text, NULL);
 	return insert_batch(index, batch);
 }
@@ -135,7 +135,8 @@ mis_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relatio
 	if (!state->may_defer ||
 		!backlog_defer(index, state->build, tid, toast_raw_datum_size(values[0])))
 		insert_finish(heap, index,
-					  insert_document(index, state, tid, xstr_from_datum(values[0])));
+					  insert_document(index, state->config, record_maker(state), tid,
+									  xstr_from_datum(values[0]), state->with_text));
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(state->row_memory);
 	return false;

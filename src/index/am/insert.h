@@ -8,9 +8,11 @@
 #include "index/keys/keys.h"
 
 /*
- * insert.c.  Once documents have entered, by pending_append() or by this, which frees
- * the batch, the caller must pass the duties to insert_finish().
+ * insert.c.  Once documents have entered by one of these two, the caller must pass the
+ * duties to insert_finish().  The batch is freed.
  */
+extern int insert_document(Relation index, const MisConfig *config, RecordMaker *maker,
+						   const ItemPointerData *tid, XStr text, bool with_text);
 extern int insert_batch(Relation index, Batch *batch);
 extern void insert_finish(Relation heap, Relation index, int duties);
 

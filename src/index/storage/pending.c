@@ -130,7 +130,9 @@ pending_append(Relation index, XStr record, uint32 text_len)
 	MisMeta *meta;
 	MisRun *run;
 
-	Assert(text_len <= PENDING_MAX_TEXT);
+	/* It would seal one empty run after another. */
+	if (text_len > PENDING_MAX_TEXT)
+		elog(ERROR, "a document of %u bytes does not fit in a pending run", text_len);
 	for (;;)
 	{
 		uint64 full;

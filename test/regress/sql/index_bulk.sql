@@ -47,6 +47,19 @@ CALL fill('t', 401, 600);
 COMMIT;
 SELECT sound('t'), documents FROM xqpm_index_info('t');
 
+-- A large document is among the last few rows, which no longer fitted in memory with the others.
+SET maintenance_work_mem = '1MB';
+DO $$
+BEGIN
+	FOR last IN 500..1500 BY 100 LOOP
+		TRUNCATE t;
+		CALL fill('t', 1, last);
+		INSERT INTO t VALUES (0, repeat(large_document(0)::text, 2)::xml);
+		ASSERT (SELECT documents FROM xqpm_index_info('t')) = last + 1;
+	END LOOP;
+END $$;
+RESET maintenance_work_mem;
+
 -- A command that replaces or drops the index's file is rolled back, or is not.
 CREATE PROCEDURE around(command text, keep boolean) LANGUAGE plpgsql AS $$
 BEGIN

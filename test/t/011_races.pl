@@ -37,6 +37,15 @@ sql($node, q{CALL fill('t', 6001, 9000); VACUUM t; CALL fill('t', 9001, 12000)})
 release($gate);
 like(finish($session), qr/^(?!.*ERROR).*replaced while it was read/s, 'so does xqpm_verify');
 
+# The planner has seen pending rows only, and then meets a segment.
+new_table(0);
+sql($node, q{CALL fill('t', 1, 20)});
+$gate = hold($node);
+$session = paused($node, 'read', q{SET client_min_messages = debug1; EXPLAIN SELECT id FROM t WHERE doc @? '//rush'});
+sql($node, q{VACUUM t; CALL trickle('t', 21, 25)});
+release($gate);
+like(finish($session), qr/^(?!.*ERROR).*replaced while it was read/s, 'and so does an estimate');
+
 # The reader has found the rows of the newest run. Then they are merged with the others.
 new_table(2000);
 sql($node, q{CALL fill('t', 2050, 2050); DELETE FROM t WHERE id % 3 > 1});

@@ -326,7 +326,9 @@ estimate_paths(Relation index, const List *paths)
 	}
 	for (const MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
 		trial.stride += run->kind == RUN_SEGMENT && run->documents >= trial.least;
-	trial.stride = (trial.stride + SEGMENTS_TRIED - 1) / SEGMENTS_TRIED;
+
+	/* The first segment may come while the runs are read. */
+	trial.stride = Max((trial.stride + SEGMENTS_TRIED - 1) / SEGMENTS_TRIED, 1);
 	estimate.documents = (double) meta_documents(meta);
 	estimate.nanoseconds += pending * PENDING_COST;
 	estimate.pages = meta->nruns;

@@ -138,15 +138,38 @@ SKIP:
 	vacuum_must_catch_up();
 }
 
-# Whoever inserts a document tests it against the patterns. This one would take minutes.
-new_table(100, q{WITH (patterns = '//item[@ref = //item[@id != //item/@ref]/@id], //rush')});
-my $slow = q{INSERT INTO t SELECT 0, xmlelement(name "order", xmlagg(xmlelement(name item,
-	xmlattributes('a' || i AS id, 'b' || i AS ref)))) FROM generate_series(1, 3000) AS i};
+# Whoever inserts a document tests it against the patterns. This one would take many seconds.
+my $costly = '//item[count(following-sibling::item[count(following-sibling::item[@id = @ref]) = 0]) = 1000000]';
+new_table(100, "WITH (patterns = '$costly, //rush')");
+my $items = q{(SELECT '<order>' || string_agg(format('<item id="a%s" ref="b%1$s"/>', i), '') || '</order>'
+	FROM generate_series(1, 15000) AS i)::xml};
+my $slow = "INSERT INTO t VALUES (0, $items)";
 like(error_of($node, "SET statement_timeout = 300; $slow"), qr/statement timeout/, 'a slow document stops its own insert');
-is(error_of($node, "SET statement_timeout = '20s'; BEGIN; " . adds(1, 50) . "$slow; ROLLBACK; CALL trickle('t', 101, 200); VACUUM t"),
+like(error_of($node, "SET statement_timeout = 300; BEGIN; " . add(1, 50) . " UNION ALL SELECT 0, $items; ROLLBACK"),
+	qr/statement timeout/, 'as the last row of a bulk insert too');
+is(error_of($node, "BEGIN; " . adds(1, 50) . "$slow; ROLLBACK; SET statement_timeout = '5s'; CALL trickle('t', 101, 200); VACUUM t"),
 	'', 'and nobody else, once rolled back');
 sql($node, q{CALL trickle('t', 201, 260)});
 is_sound($node, 't', 'pending rows bring their own matches');
+
+# Statements leave their rows to a later one, but only what it has time for. The file's size tells.
+new_table(0);
+my $grown = q{SELECT pg_relation_size('t_index') > 1000000};
+is(sql($node, 'BEGIN; ' . adds(8, 600) . "$grown; SET statement_timeout = '2s'; " . add(1, 1) . "; $grown; ROLLBACK"),
+	"f\nt", 'a backlog is kept to what fits in statement_timeout');
+is(sql($node, 'BEGIN; ' . add(1, 100) . q{; CALL fill('t', 1, 30000);
+	SELECT used_bytes < 100000 FROM pg_backend_memory_contexts WHERE name = 'TopTransactionContext'; ROLLBACK}),
+	't', 'and its memory is freed once it is settled');
+
+# The commit of a backlog does not wait for whoever moves the index, and then the table.
+sql($node, q{SET allow_in_place_tablespaces = on; CREATE TABLESPACE elsewhere LOCATION ''});
+my $inserter = $node->background_psql('postgres', on_error_stop => 0);
+$inserter->query_safe('BEGIN; ' . add(1, 100));
+my $mover = begin($node, 'BEGIN; ALTER INDEX t_index SET TABLESPACE elsewhere; ALTER TABLE t SET TABLESPACE elsewhere; COMMIT');
+wait_until($node, 'SELECT count(*) > 0 FROM pg_locks WHERE NOT granted');
+$inserter->query('COMMIT');
+is(finish($inserter) . finish($mover), '', 'so the two do not deadlock');
+is_sound($node, 't', 'and its rows are in the index');
 
 # No insert merges more than 4 MB, or 32 MB once 128 segments wait.
 new_table(0);
@@ -156,9 +179,9 @@ ok(@merges > 3 && max(@merges) <= $most, 'inserts merge small pieces') or diag "
 cmp_ok(info($node, 't', 'bytes'), '>', 5 * $most, 'of an index that is many times larger');
 
 # VACUUM makes segments of up to 1 GB, and then leaves them be.
-@merges = merged_by('SET xqpm.debug_scale = 512; VACUUM t');
-ok(@merges > 1 && max(@merges) <= 2**30 / 512, 'VACUUM merges up to the size of a segment') or diag "@merges";
-is(sum0(merged_by('SET xqpm.debug_scale = 512; ' . add(1, 1500) . '; VACUUM t')) < 2**30 / 512, 1, 'and not those again');
+@merges = merged_by('SET xqpm.debug_scale = 256; VACUUM t');
+ok(@merges > 1 && max(@merges) <= 2**30 / 256, 'VACUUM merges up to the size of a segment') or diag "@merges";
+is(sum0(merged_by('SET xqpm.debug_scale = 256; ' . add(1, 1500) . '; VACUUM t')) < 2**30 / 256, 1, 'and not those again');
 is_sound($node, 't', 'the index is sound');
 
 new_table(8000);

@@ -20,6 +20,8 @@
 #include "executor/executor.h"
 #include "lib/qunique.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "storage/proc.h"
 #include "tcop/utility.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
@@ -50,6 +52,11 @@
  */
 #define STATEMENT_BYTES MEGABYTE
 
+/*
+ * For each millisecond of statement_timeout, what takes about a tenth of it to settle.
+ */
+#define TIMEOUT_BYTES ((size_t) 2048)
+
 typedef struct Backlog
 {
 	uint64 build;
@@ -68,8 +75,9 @@ static struct
 	HTAB *backlogs; /* by build, in TopTransactionContext */
 	uint64 prompt_rows;
 	size_t prompt_bytes;
-	size_t bytes;			/* of all backlogs */
-	size_t statement_bytes; /* added since a statement last ended */
+	size_t bytes;			 /* of all backlogs */
+	size_t statement_bytes;	 /* added since a statement last ended */
+	bool statement_patterns; /* one of those rows is to be tested against patterns */
 	bool committing;
 } state;
 
@@ -95,8 +103,16 @@ forget(Backlog *backlog, uint32 count)
 	state.bytes -= bytes;
 	backlog->bytes -= bytes;
 	backlog->count -= count;
-	memmove(backlog->tids, backlog->tids + count,
-			backlog->count * sizeof(ItemPointerData));
+	if (backlog->count > 0)
+		memmove(backlog->tids, backlog->tids + count,
+				backlog->count * sizeof(ItemPointerData));
+	else
+	{
+		/* Or a load would keep that much for each partition. */
+		pfree(backlog->tids);
+		backlog->tids = NULL;
+		backlog->capacity = 0;
+	}
 }
 
 /* As many rows as memory allows become a segment. */
@@ -187,8 +203,25 @@ settle_in(Backlog *backlog, Oid id)
 }
 
 /*
+ * No index has the file, so it was rebuilt from the table or dropped.  A subtransaction
+ * may yet undo that, as when a parallel apply worker has truncated the table.  The rows
+ * then stay, but count for next to nothing.
+ */
+static void
+set_aside(Backlog *backlog)
+{
+	if (!IsSubTransaction())
+		forget(backlog, backlog->count);
+	else
+	{
+		state.bytes -= backlog->bytes - backlog->count;
+		backlog->bytes = backlog->count;
+	}
+}
+
+/*
  * Tools that repack a table give the files of a new index to the old one, with no
- * utility command.  If no index has the file, it was rebuilt from the table or dropped.
+ * utility command.
  */
 static void
 settle(Backlog *backlog)
@@ -206,7 +239,7 @@ settle(Backlog *backlog)
 	if (!settle_in(backlog, backlog->index) &&
 		!settle_in(backlog,
 				   compat_relation_of_file(backlog->tablespace, backlog->file)))
-		forget(backlog, backlog->count);
+		set_aside(backlog);
 	PopActiveSnapshot();
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(work);
@@ -259,6 +292,11 @@ backlog_of(Relation index, uint64 build)
 		*backlog = (Backlog){build};
 	if (backlog->count == 0)
 	{
+		/*
+		 * The executor gives up its own, and a commit that waited for it could
+		 * deadlock.
+		 */
+		LockRelation(index, RowExclusiveLock);
 		backlog->index = RelationGetRelid(index);
 		backlog->tablespace = index->rd_rel->reltablespace;
 		backlog->file = index->rd_rel->relfilenode;
@@ -268,7 +306,8 @@ backlog_of(Relation index, uint64 build)
 }
 
 bool
-backlog_defer(Relation index, uint64 build, const ItemPointerData *tid, size_t bytes)
+backlog_defer(Relation index, uint64 build, const MisConfig *config,
+			  const ItemPointerData *tid, size_t bytes)
 {
 	Backlog *backlog;
 
@@ -295,6 +334,7 @@ backlog_defer(Relation index, uint64 build, const ItemPointerData *tid, size_t b
 	backlog->bytes += bytes;
 	state.bytes += bytes;
 	state.statement_bytes += bytes;
+	state.statement_patterns |= config->patterns != NIL;
 	if (backlog->bytes >= SETTLE_BYTES)
 		settle(backlog);
 	else if (state.bytes >= MAX_TOTAL_BYTES)
@@ -302,13 +342,26 @@ backlog_defer(Relation index, uint64 build, const ItemPointerData *tid, size_t b
 	return true;
 }
 
+/*
+ * What is left must not make a later statement time out, nor escape the timeout in the
+ * commit, which has none.  Patterns can take any time.
+ */
+static bool
+could_exceed_timeout(void)
+{
+	return StatementTimeout > 0 &&
+		   (state.statement_patterns ||
+			state.bytes / TIMEOUT_BYTES >= (size_t) StatementTimeout);
+}
+
 static void
 end_statement(void)
 {
-	bool large = state.statement_bytes >= STATEMENT_BYTES;
+	bool due = state.statement_bytes >= STATEMENT_BYTES || could_exceed_timeout();
 
 	state.statement_bytes = 0;
-	if (large)
+	state.statement_patterns = false;
+	if (due)
 		settle_all(0);
 }
 

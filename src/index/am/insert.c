@@ -132,8 +132,8 @@ mis_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relatio
 	state = insert_state(heap, index, info);
 	caller = MemoryContextSwitchTo(state->row_memory);
 	pause_at(PAUSE_INSERT);
-	if (!state->may_defer ||
-		!backlog_defer(index, state->build, tid, toast_raw_datum_size(values[0])))
+	if (!state->may_defer || !backlog_defer(index, state->build, state->config, tid,
+											toast_raw_datum_size(values[0])))
 		insert_finish(heap, index,
 					  insert_document(index, state->config, record_maker(state), tid,
 									  xstr_from_datum(values[0]), state->with_text));

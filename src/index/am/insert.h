@@ -20,7 +20,7 @@ extern void insert_finish(Relation heap, Relation index, int duties);
  * backlog.c: take over a row of the table, unless the transaction has inserted only a
  * few.
  */
-extern bool backlog_defer(Relation index, uint64 build, const ItemPointerData *tid,
-						  size_t bytes);
+extern bool backlog_defer(Relation index, uint64 build, const MisConfig *config,
+						  const ItemPointerData *tid, size_t bytes);
 
 #endif /* XQPM_AM_INSERT_H */

@@ -47,15 +47,15 @@ CALL fill('t', 401, 600);
 COMMIT;
 SELECT sound('t'), documents FROM xqpm_index_info('t');
 
--- A large document is among the last few rows, which no longer fitted in memory with the others.
+-- A large document is among the last few rows, which do not fit in memory with the others.
 SET maintenance_work_mem = '1MB';
 DO $$
 BEGIN
-	FOR last IN 500..1500 BY 100 LOOP
+	FOR n IN 500..1500 BY 100 LOOP
 		TRUNCATE t;
-		CALL fill('t', 1, last);
+		CALL fill('t', 1, n);
 		INSERT INTO t VALUES (0, repeat(large_document(0)::text, 2)::xml);
-		ASSERT (SELECT documents FROM xqpm_index_info('t')) = last + 1;
+		ASSERT (SELECT documents FROM xqpm_index_info('t')) = n + 1;
 	END LOOP;
 END $$;
 RESET maintenance_work_mem;
@@ -114,6 +114,16 @@ CALL fill('new', 1, 300);
 UPDATE pg_class SET relfilenode = pg_relation_filenode(other::regclass)
 FROM (VALUES ('old', 'new'), ('new', 'old'), ('old_index', 'new_index'), ('new_index', 'old_index')) AS pairs (one, other)
 WHERE oid = one::regclass;
+COMMIT;
+SELECT sound('old'), documents FROM xqpm_index_info('old');
+
+-- The file is replaced with no utility command, as by a parallel apply worker, and that is rolled back.
+BEGIN;
+CALL fill('old', 301, 600);
+SAVEPOINT s;
+UPDATE pg_class SET relfilenode = pg_relation_filenode('new_index') WHERE oid = 'old_index'::regclass;
+LOCK TABLE t;
+ROLLBACK TO s;
 COMMIT;
 SELECT sound('old'), documents FROM xqpm_index_info('old');
 

@@ -114,3 +114,15 @@ COMMENT ON FUNCTION xqpm_may_match("any", xmlpath)
 	IS 'for the planner: the function of an @? that only narrows an index scan';
 COMMENT ON FUNCTION xqpm_guard(xmlpath, "any")
 	IS 'for the planner: an implied path, or true() if computing it raises an error';
+
+-- Uses of the array of xpath() that do without it
+
+CREATE FUNCTION xqpm_xpath_item(path text, doc xml, namespaces text[], n integer) RETURNS xml
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_xpath_count(path text, doc xml, namespaces text[], at_most integer) RETURNS integer
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+
+COMMENT ON FUNCTION xqpm_xpath_item(text, xml, text[], integer)
+	IS 'for the planner: one element of the array of xpath()';
+COMMENT ON FUNCTION xqpm_xpath_count(text, xml, text[], integer)
+	IS 'for the planner: the length of the array of xpath(), up to a limit';

@@ -245,6 +245,8 @@ cache_offer(CacheReader *reader, const XDoc *doc)
 
 	if (!reader->tried)
 		return;
+	if (reader->result == LOOKUP_WANTED && doc != NULL && !xdoc_read_rest(doc))
+		doc = NULL;
 	if (reader->result == LOOKUP_REFUSED || doc == NULL || doc->is_fragment ||
 		allowance(reader, doc) <= 0)
 	{

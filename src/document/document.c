@@ -39,6 +39,7 @@ xdoc_begin(XDoc *doc, const char *text)
 	doc->has_doctype = false;
 	doc->irregular = false;
 	doc->scanned = false;
+	doc->progress = XDOC_WHOLE;
 	xdoc_add_node(doc, XN_DOCUMENT, 0)->content = 1;
 }
 
@@ -131,8 +132,8 @@ is_declaration_misleading(const char *data, size_t len)
  * In a UTF-8 database, stock xpath() skips the declaration.  In any other it
  * hands libxml2 the bytes as they are, to be read by what they declare.
  */
-static bool
-is_plain_utf8(const char *data, size_t len)
+bool
+xdoc_is_plain_utf8(const char *data, size_t len)
 {
 	char bits = 0;
 
@@ -146,7 +147,7 @@ is_plain_utf8(const char *data, size_t len)
 bool
 xdoc_read_plain(XDoc *doc, const char *data, size_t len)
 {
-	return is_plain_utf8(data, len) && xdoc_scan(doc, data, len);
+	return xdoc_is_plain_utf8(data, len) && xdoc_scan(doc, data, len);
 }
 
 bool

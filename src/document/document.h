@@ -49,8 +49,27 @@ typedef struct XNode
 		uint32 stop; /* an element that was scanned: the offset after its end tag */
 	};
 	uint32 parent;
-	uint32 end; /* the first node after the subtree */
+	uint32 end; /* the first node after the subtree, or XN_OPEN */
 } XNode;
+
+/* The end of a node that has not been read to its end. */
+#define XN_OPEN PG_UINT32_MAX
+
+typedef enum XProgress
+{
+	XDOC_WHOLE,
+	XDOC_PARTIAL,
+	XDOC_ABANDONED /* it is a fragment, or one for libxml2: what was found is void */
+} XProgress;
+
+/* Text of which a prefix is available.  Once there is any, it does not move. */
+typedef struct XSource
+{
+	const char *data;
+	size_t size;
+	size_t available;
+	void (*extend)(struct XSource *source, size_t wanted);
+} XSource;
 
 /* An xmlns attribute. */
 typedef struct XDeclaration
@@ -78,6 +97,7 @@ typedef struct XDoc
 	/* Only the scanner fills these in. */
 	bool scanned;
 	bool is_fragment;
+	XProgress progress;
 	XDeclaration *declarations; /* in document order */
 	uint32 ndeclarations;
 
@@ -87,6 +107,7 @@ typedef struct XDoc
 	uint32 max_nodes;
 	uint32 max_uris;
 	StringInfoData copy;
+	struct Scanner *scanner;
 } XDoc;
 
 extern bool xqpm_enable_simd;
@@ -112,6 +133,26 @@ extern XStr xdoc_value(const XDoc *doc, uint32 node);
 /* These read no more of it than they must.  The head is its first two bytes. */
 extern bool xdoc_value_equals(const XDoc *doc, uint32 node, XStr s);
 extern uint16 xdoc_value_head(const XDoc *doc, uint32 node);
+
+/* partial.c */
+
+/*
+ * As xdoc_read_plain(), but the rest is read when it is needed, which changes no answer
+ * and so takes a const XDoc.  It does move the nodes.  Whoever takes an answer must
+ * then see that the document was not abandoned.
+ */
+extern bool xdoc_open(XDoc *doc, XSource *source);
+extern bool xdoc_read_source(XDoc *doc, XSource *source);
+extern void xdoc_read_more(const XDoc *doc);
+extern size_t xdoc_bytes_read(const XDoc *doc);
+
+/* Returns false if it is abandoned. */
+extern bool xdoc_read_rest(const XDoc *doc);
+
+/* detoast.c: the source of one value after another, each in line or on disk. */
+typedef struct Detoaster Detoaster;
+extern Detoaster *detoaster_create(void);
+extern XSource *detoaster_begin(Detoaster *detoaster, const struct varlena *stored);
 
 /* libxml.c: returns false if the bytes are not XML. */
 struct _xmlDoc;
@@ -156,6 +197,14 @@ typedef void (*DocumentVisitor)(const XDoc *doc, void *arg);
  */
 extern int64 column_read(Oid relid, const char *column, int64 limit,
 						 DocumentVisitor visit, void *arg);
+
+/* Read all that is in the node. */
+static inline void
+xdoc_complete(const XDoc *doc, uint32 node)
+{
+	while (unlikely(doc->nodes[node].end == XN_OPEN))
+		xdoc_read_more(doc);
+}
 
 static inline bool
 xnode_is_text(const XNode *node)

@@ -15,13 +15,6 @@
 #include "document/reader.h"
 #include "path/ast.h"
 
-/*
- * Prefixes that share a bucket are looked at one by one, so more than this might be
- * slow.
- */
-#define MAX_BINDINGS 128
-#define PREFIX_BUCKETS 32
-
 #define INLINE static pg_attribute_always_inline
 
 typedef struct Finder
@@ -30,24 +23,6 @@ typedef struct Finder
 	const char *(*text_end)(const char *p, const char *end, bool *encoded);
 	const char *(*quote)(const char *p, const char *end, char quote, bool *encoded);
 } Finder;
-
-typedef struct Scanner
-{
-	XDoc *doc;
-	const char *text;
-	const char *end;
-	uint32 open;	 /* the innermost open element */
-	bool keep_space; /* around top-level nodes, as a fragment does */
-	bool saw_space;
-	bool saw_text;
-	int nroots;
-	int nbindings;
-	uint32 bindings[MAX_BINDINGS]; /* the declarations in scope */
-
-	/* Chains of them by prefix, innermost first.  They count from 1, and 0 is none. */
-	uint8 buckets[PREFIX_BUCKETS];
-	uint8 outer[MAX_BINDINGS];
-} Scanner;
 
 bool xqpm_enable_simd = true;
 
@@ -65,19 +40,6 @@ looking_at(const Scanner *s, const char *p, const char *token)
 	size_t len = strlen(token);
 
 	return (size_t) (s->end - p) >= len && memcmp(p, token, len) == 0;
-}
-
-/* Names are short, and a call of memcmp() would cost more than comparing them. */
-static inline bool
-same_bytes(const char *a, const char *b, uint32 len)
-{
-	for (; len >= 4; a += 4, b += 4, len -= 4)
-		if (memcmp(a, b, 4) != 0)
-			return false;
-	while (len-- > 0)
-		if (*a++ != *b++)
-			return false;
-	return true;
 }
 
 static bool
@@ -163,6 +125,24 @@ scan_markup(Scanner *s, const char *p)
 	if (looking_at(s, p, "<!DOCTYPE") && s->nroots == 0)
 		return scan_doctype(s, p + 9);
 	return NULL;
+}
+
+/* Only such markup can have a "<" inside it, at which the text so far may end. */
+static pg_noinline const char *
+scan_whole_markup(Scanner *s, const char *p)
+{
+	uint32 nnodes = s->doc->nnodes;
+
+	for (;;)
+	{
+		const char *next = scan_markup(s, p);
+
+		if (s->source == NULL || s->end == s->text + s->source->size ||
+			(next != NULL && next < s->end))
+			return next;
+		s->doc->nnodes = nnodes;
+		scanner_widen(s, (s->end - s->text) + (s->end - p));
+	}
 }
 
 /* Is text outside every element a node?  In a document, white space is not. */
@@ -385,53 +365,66 @@ scan_end_tag(Scanner *s, const char *p)
 	return close_element(s, looking_at(s, p, ">") ? p + 1 : NULL);
 }
 
-INLINE bool
-scan_content(Scanner *s, const char *p, Finder find)
+INLINE const char *
+scan_content(Scanner *s, const char *p, const char *pause, Finder find)
 {
-	while (p != NULL && p < s->end)
+	while (p != NULL && p < pause)
 	{
 		if (*p != '<')
 			p = scan_text(s, p, find);
 		else if (unlikely(s->end - p < 2))
-			return false;
+			return NULL;
 		else if (p[1] == '/')
 			p = scan_end_tag(s, p + 2);
 		else if (unlikely(p[1] == '!' || p[1] == '?'))
-			p = scan_markup(s, p);
+			p = scan_whole_markup(s, p);
 		else
 			p = scan_start_tag(s, p + 1, find);
 	}
-	return p != NULL && s->open == 0;
+	return p;
 }
 
 #ifdef HAVE_AVX2_SCANNER
-static TARGET_AVX2 bool
-scan_with_avx2(Scanner *s, const char *p)
+static TARGET_AVX2 const char *
+scan_with_avx2(Scanner *s, const char *p, const char *pause)
 {
 	return scan_content(
-		s, p, (Finder){find_name_end_avx2, find_text_end_avx2, find_quote_avx2});
+		s, p, pause, (Finder){find_name_end_avx2, find_text_end_avx2, find_quote_avx2});
 }
 #endif
 
-static bool
-scan(Scanner *s, bool keep_space)
+const char *
+scanner_begin(Scanner *s, bool keep_space)
 {
 	const char *p = s->text + xdoc_declaration_length(s->text, s->end - s->text);
 
 	/* To libxml2, a byte-order mark is not text. */
 	if (looking_at(s, p, "\xEF\xBB\xBF"))
-		return false;
+		return NULL;
 	xdoc_begin(s->doc, s->text);
 	s->keep_space = keep_space;
 	s->saw_space = s->saw_text = false;
 	s->open = s->nroots = s->nbindings = 0;
 	memset(s->buckets, 0, sizeof(s->buckets));
+	return p;
+}
+
+const char *
+scanner_run(Scanner *s, const char *p, const char *pause)
+{
 #ifdef HAVE_AVX2_SCANNER
 	if (xqpm_enable_simd && __builtin_cpu_supports("avx2") &&
 		__builtin_cpu_supports("bmi"))
-		return scan_with_avx2(s, p);
+		return scan_with_avx2(s, p, pause);
 #endif
-	return scan_content(s, p, (Finder){find_name_end, find_text_end, find_quote});
+	return scan_content(s, p, pause,
+						(Finder){find_name_end, find_text_end, find_quote});
+}
+
+static bool
+scan(Scanner *s, bool keep_space)
+{
+	return scanner_run(s, scanner_begin(s, keep_space), s->end) != NULL && s->open == 0;
 }
 
 bool
@@ -442,6 +435,7 @@ xdoc_scan(XDoc *doc, const char *data, size_t len)
 	s.doc = doc;
 	s.text = data;
 	s.end = data + len;
+	s.source = NULL;
 	if (!scan(&s, false))
 		return false;
 

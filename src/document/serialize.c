@@ -53,6 +53,10 @@ append_value(const XDoc *doc, uint32 node, Escaping escaping, StringInfo out)
 	XStr value = xdoc_value(doc, node);
 	uint32 written = 0;
 
+	/* Of what needs escaping in text, only this can stand in the source as it is. */
+	if (escaping != ESCAPE_ATTRIBUTE && !value.owned &&
+		memchr(value.data, '>', value.len) == NULL)
+		escaping = ESCAPE_NONE;
 	for (uint32 i = 0; i < value.len && escaping != ESCAPE_NONE; i++)
 	{
 		const unsigned char *at = (const unsigned char *) value.data + i;
@@ -199,6 +203,7 @@ xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out)
 {
 	XNodeKind kind = doc->nodes[node].kind;
 
+	xdoc_complete(doc, node);
 	if (kind == XN_TEXT || kind == XN_ATTRIBUTE)
 		append_value(doc, node, ESCAPE_AS_SERVER, out);
 	else if (kind != XN_DOCUMENT &&

@@ -133,13 +133,15 @@ leaf_value(const XDoc *doc, const XNode *node)
 XStr
 xdoc_value(const XDoc *doc, uint32 node)
 {
-	const XNode *owner = &doc->nodes[node];
+	const XNode *owner;
 	const XNode *only = NULL;
 	uint32 ntexts = 0;
 	size_t size = 0;
 	char *out;
 	char *next;
 
+	xdoc_complete(doc, node);
+	owner = &doc->nodes[node];
 	if (owner->kind > XN_ELEMENT)
 		return leaf_value(doc, owner);
 	for (uint32 i = owner->content; (i = next_text(doc, i, owner->end)) < owner->end;
@@ -181,6 +183,7 @@ enter_leaf(Pieces *p, uint32 node)
 static inline void
 begin_pieces(Pieces *p, const XDoc *doc, uint32 node)
 {
+	xdoc_complete(doc, node);
 	*p = (Pieces){doc, doc->nodes[node].end, doc->nodes[node].end};
 	if (doc->nodes[node].kind > XN_ELEMENT)
 		enter_leaf(p, node);

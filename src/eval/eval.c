@@ -14,6 +14,8 @@
 
 #include "eval/eval.h"
 
+#define CREDIT_PER_NODE 8
+
 XEval *
 xeval_create(const XPath *path)
 {
@@ -32,12 +34,21 @@ xeval_begin(XEval *ev, const XDoc *doc)
 	ev->doc = doc;
 	ev->top = 0;
 	ev->depth = 0;
-	ev->credit = 1000 + 8 * (int64) doc->nnodes;
+	ev->credit = 1000 + CREDIT_PER_NODE * (int64) doc->nnodes;
 	ev->predicates = NULL;
 	ev->sets = NULL;
 	ev->elder = NULL;
 	if (ev->memory != NULL)
 		MemoryContextReset(ev->memory);
+}
+
+void
+xeval_read_rest(XEval *ev)
+{
+	uint32 known = ev->doc->nnodes;
+
+	(void) xdoc_read_rest(ev->doc);
+	ev->credit += CREDIT_PER_NODE * (int64) (ev->doc->nnodes - known);
 }
 
 static double

@@ -3,7 +3,8 @@
  *		The native XPath evaluator.
  *
  * It gives libxml2's answers, quirks included, for paths without
- * XPath.needs_libxml on documents without XDoc.irregular.
+ * XPath.needs_libxml on documents without XDoc.irregular.  Of a partial document it
+ * reads as much as it needs.
  */
 #ifndef XQPM_EVAL_H
 #define XQPM_EVAL_H
@@ -32,6 +33,8 @@ typedef struct XEval
 	const XpExpr *hole;
 	XStr hole_value;
 
+	const struct Route **routes; /* by XpExpr.id; see seek.c */
+
 	/* What is remembered about one document; see step.c. */
 	int depth;	  /* of predicates being evaluated */
 	int64 credit; /* predicates left to evaluate before remembering them */
@@ -45,6 +48,7 @@ typedef struct XEval
 /* eval.c */
 extern XEval *xeval_create(const XPath *path);
 extern void xeval_begin(XEval *ev, const XDoc *doc);
+extern void xeval_read_rest(XEval *ev);
 extern bool xeval_boolean(XEval *ev, const XpExpr *expr, XContext context);
 extern double xeval_number(XEval *ev, const XpExpr *expr, XContext context);
 extern XStr xeval_string(XEval *ev, const XpExpr *expr, XContext context);
@@ -60,9 +64,19 @@ extern double xeval_node_number(const XEval *ev, uint32 node);
  */
 extern size_t xeval_nodes(XEval *ev, const XpExpr *expr, XContext context, bool any);
 
+/* The same for at most so many, which are the first in document order. */
+extern size_t xeval_leading_nodes(XEval *ev, const XpExpr *expr, XContext context,
+								  uint32 count);
+
 /* Find the first of them in document order.  Returns false if there is none. */
 extern bool xeval_first_node(XEval *ev, const XpExpr *expr, XContext context,
 							 uint32 *node);
+
+extern bool xeval_predicate(XEval *ev, const XpExpr *predicate, XContext context);
+extern void xeval_reserve(XEval *ev, size_t count);
+
+/* seek.c: push the first so many nodes, or return false if the path is not simple. */
+extern bool xeval_seek(XEval *ev, const XpExpr *expr, uint32 node, uint32 count);
 
 /* compare.c */
 extern bool xeval_compare(XEval *ev, const XpExpr *expr, XContext context);
@@ -81,5 +95,16 @@ extern Fallback *fallback_create(const XPath *path);
 extern bool fallback_test(Fallback *fallback, const char *data, size_t len);
 
 #define XEVAL_ROOT ((XContext){0, 1, 1})
+
+/* More nodes than a document can have. */
+#define XEVAL_ALL ((uint32) PG_INT32_MAX)
+
+static inline void
+xeval_push(XEval *ev, uint32 node)
+{
+	if (unlikely(ev->top == ev->capacity))
+		xeval_reserve(ev, 1);
+	ev->stack[ev->top++] = node;
+}
 
 #endif /* XQPM_EVAL_H */

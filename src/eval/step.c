@@ -13,6 +13,7 @@
 
 #include "eval/eval.h"
 #include "eval/memo.h"
+#include "eval/node_test.h"
 
 #define ST_SORT sort_nodes
 #define ST_ELEMENT_TYPE uint32
@@ -69,21 +70,13 @@ compare_nodes(const void *a, const void *b)
 		   (*(const uint32 *) a < *(const uint32 *) b);
 }
 
-static pg_noinline void
-reserve(XEval *ev, size_t count)
+void
+xeval_reserve(XEval *ev, size_t count)
 {
 	size_t capacity = Max(2 * ev->capacity, ev->top + count);
 
 	ev->stack = repalloc_huge(ev->stack, capacity * sizeof(uint32));
 	ev->capacity = capacity;
-}
-
-static inline void
-push(XEval *ev, uint32 node)
-{
-	if (unlikely(ev->top == ev->capacity))
-		reserve(ev, 1);
-	ev->stack[ev->top++] = node;
 }
 
 static void
@@ -173,6 +166,12 @@ predicate_holds(XEval *ev, const XpExpr *predicate, XContext context)
 	return predicate->type == XP_NUMBER ? value == context.position : value != 0;
 }
 
+bool
+xeval_predicate(XEval *ev, const XpExpr *predicate, XContext context)
+{
+	return predicate_holds(ev, predicate, context);
+}
+
 /* The position that the nth predicate asks for, if there is one and it is a numeral. */
 static size_t
 fixed_position(const List *predicates, int n, size_t otherwise)
@@ -207,35 +206,6 @@ filter(XEval *ev, size_t base, const List *predicates, int first)
 }
 
 static inline bool
-has_name(const XDoc *doc, const XNode *node, const XpStep *step)
-{
-	if (step->local != NULL &&
-		(node->name_len != (uint32) step->local_len ||
-		 doc->text[node->name] != step->local[0] ||
-		 memcmp(doc->text + node->name, step->local, step->local_len) != 0))
-		return false;
-	if (step->uri == NULL)
-		return true;
-	if (node->ns == 0)
-		return step->uri_len == 0;
-	return xstr_equal(doc->uris[node->ns], (XStr){step->uri, step->uri_len});
-}
-
-static inline bool
-passes_test(const XDoc *doc, const XNode *node, const XpStep *step)
-{
-	if (likely(step->test == TEST_NAME))
-		return node->kind ==
-				   (step->axis == AXIS_ATTRIBUTE ? XN_ATTRIBUTE : XN_ELEMENT) &&
-			   has_name(doc, node, step);
-	if (step->test == TEST_TEXT)
-		return xnode_is_text(node);
-	if (step->test == TEST_PI)
-		return node->kind == XN_PI && has_name(doc, node, step);
-	return step->test == TEST_NODE || node->kind == XN_COMMENT;
-}
-
-static inline bool
 is_reverse(XpAxis axis)
 {
 	return axis == AXIS_PARENT || axis == AXIS_ANCESTOR ||
@@ -257,7 +227,7 @@ visit(Walk *walk, uint32 node)
 	for (int i = 0; i < walk->nplain; i++)
 		if (!predicate_holds(ev, list_nth(walk->step->predicates, i), (XContext){node}))
 			return true;
-	push(ev, node);
+	xeval_push(ev, node);
 	return ev->top < walk->limit;
 }
 
@@ -579,10 +549,15 @@ compute_nodes(XEval *ev, const XpExpr *expr, XContext context, Need need)
 		compute_union(ev, expr, context, need);
 		return;
 	}
+	if (need.rival == 0 &&
+		xeval_seek(ev, expr, context.node,
+				   need.which == ANY_NODE || need.which == FIRST_NODE ? 1 : XEVAL_ALL))
+		return;
+	xeval_read_rest(ev);
 	if (expr->args != NIL)
 		push_nodes(ev, xpath_arg(expr, 0), context, (Need){needed_by(expr)});
 	else
-		push(ev, expr->absolute ? 0 : context.node);
+		xeval_push(ev, expr->absolute ? 0 : context.node);
 	if (expr->op == XP_FILTER)
 		filter(ev, base, expr->predicates, 0);
 	for (int i = 0; i < nsteps && ev->top > base; i++)
@@ -620,7 +595,7 @@ push_saved_nodes(XEval *ev, const XpExpr *expr, Which which)
 		return;
 	}
 	if (base + saved->count > ev->capacity)
-		reserve(ev, saved->count);
+		xeval_reserve(ev, saved->count);
 	memcpy(ev->stack + base, saved->nodes, saved->count * sizeof(uint32));
 	ev->top += saved->count;
 }
@@ -642,6 +617,18 @@ size_t
 xeval_nodes(XEval *ev, const XpExpr *expr, XContext context, bool any)
 {
 	return push_nodes(ev, expr, context, (Need){any ? ANY_NODE : ALL_NODES});
+}
+
+size_t
+xeval_leading_nodes(XEval *ev, const XpExpr *expr, XContext context, uint32 count)
+{
+	size_t base = ev->top;
+
+	if (!xeval_seek(ev, expr, context.node, count))
+		(void) push_nodes(ev, expr, context,
+						  (Need){count == 1 ? FIRST_NODE : ALL_NODES});
+	ev->top = Min(ev->top, base + count);
+	return base;
 }
 
 bool

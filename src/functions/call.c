@@ -18,7 +18,7 @@ same_arguments(FunctionCallInfo fcinfo, int document_arg, const StringInfoData *
 {
 	size_t at = 0;
 
-	for (int i = 0; i < PG_NARGS(); i++)
+	for (int i = 0; i < Min(PG_NARGS(), CALL_SITE_ARGS); i++)
 	{
 		const struct varlena *arg = i != document_arg ? PG_GETARG_VARLENA_PP(i) : NULL;
 		size_t size = arg != NULL ? VARSIZE_ANY(arg) : 0;
@@ -41,7 +41,7 @@ has_constant_arguments(const Node *call, int document_arg)
 		return false;
 	args = IsA(call, OpExpr) ? ((const OpExpr *) call)->args
 							 : ((const FuncExpr *) call)->args;
-	for (int i = 0; i < list_length(args); i++)
+	for (int i = 0; i < Min(list_length(args), CALL_SITE_ARGS); i++)
 		if (i != document_arg && !IsA(list_nth(args, i), Const))
 			return false;
 	return true;
@@ -67,7 +67,7 @@ call_site(FunctionCallInfo fcinfo, int document_arg)
 	MemoryContextReset(site->memory);
 	caller = MemoryContextSwitchTo(site->memory);
 	initStringInfo(&site->arguments);
-	for (int i = 0; i < PG_NARGS(); i++)
+	for (int i = 0; i < Min(PG_NARGS(), CALL_SITE_ARGS); i++)
 	{
 		const struct varlena *arg = i != document_arg ? PG_GETARG_VARLENA_PP(i) : NULL;
 

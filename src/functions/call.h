@@ -22,7 +22,9 @@ typedef struct CallSite
 	StringInfoData arguments;
 } CallSite;
 
-/* The arguments are all varlenas, and none is null. */
+/* It depends on so many of the first arguments, which are varlenas and not null. */
+#define CALL_SITE_ARGS 3
+
 extern CallSite *call_site(FunctionCallInfo fcinfo, int document_arg);
 
 #endif /* XQPM_FUNCTIONS_CALL_H */

@@ -1,11 +1,13 @@
 /*
  * functions.h
  *		The SQL functions of a document and a path: "@?", xpath() and xqpm_project.
+ *		And XMLTABLE.
  */
 #ifndef XQPM_FUNCTIONS_H
 #define XQPM_FUNCTIONS_H
 
 #include "fmgr.h"
+#include "nodes/execnodes.h"
 
 #include "functions/row.h"
 
@@ -14,5 +16,8 @@
  * which conditions are tested.  What is not XML matches nothing.
  */
 extern PGDLLEXPORT Datum xqpm_matches(PG_FUNCTION_ARGS);
+
+/* xmltable.c: have a scan that has not begun run on the native evaluator. */
+extern void xmltable_take_over(TableFuncScanState *scan);
 
 #endif /* XQPM_FUNCTIONS_H */

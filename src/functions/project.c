@@ -6,7 +6,6 @@
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
-#include "utils/datum.h"
 
 #include "compat.h"
 #include "functions/call.h"
@@ -26,8 +25,7 @@ project(FunctionCallInfo fcinfo, Reach *reach, bool fragments_too)
 	StringInfoData out;
 
 	if (row.doc == NULL || (row.doc->is_fragment && !fragments_too))
-		return row.whole != NULL ? datumCopy(PointerGetDatum(row.whole), false, -1)
-								 : PG_GETARG_DATUM(0);
+		return row_for_stock(row, PG_GETARG_DATUM(0));
 	initStringInfo(&out);
 	appendStringInfoSpaces(&out, VARHDRSZ);
 	projector_apply(projector, row.doc, &out);

@@ -12,9 +12,12 @@
 
 typedef struct Row
 {
-	XStr text;
-	const XDoc *doc;			 /* NULL if it is one for libxml2 */
-	const struct varlena *whole; /* detoasted; NULL if the text is a part of it */
+	const XDoc *doc; /* NULL if it is one for libxml2 */
+	XStr text;		 /* set by row_read() alone */
+
+	/* Private to row.c. */
+	int slot;
+	uint64 serial;
 } Row;
 
 /* What one call reads of a document. */
@@ -25,7 +28,10 @@ typedef struct Reach
 	const XPath *path;
 	bool values; /* of the nodes that the path finds, not just whether there are any */
 	bool changing; /* the call had another path on an earlier row */
-	uint64 serial; /* private to row.c */
+
+	/* Private to row.c. */
+	uint64 serial;
+	int slot; /* where its last document was, from 1 */
 } Reach;
 
 /*
@@ -33,6 +39,19 @@ typedef struct Reach
  * document, from the cache.
  */
 extern Row row_read(FmgrInfo *function, Datum document, Reach *reach);
+
+/*
+ * The same for those who may need only the start of a document: see xdoc_open().  A
+ * fragment is one for libxml2.  Closing returns false if the document was abandoned.
+ */
+extern Row row_open(MemoryContext query, Datum document, Reach *reach);
+extern bool row_close(Row row);
+
+/* Has no other call taken its place, nor abandoned it? */
+extern bool row_is_current(Row row);
+
+/* The document for a stock function, detoasted if it is at hand. */
+extern Datum row_for_stock(Row row, Datum document);
 
 /* Raise stock's error unless XMLPARSE takes the text.  Calls share this check too. */
 extern void row_check(FmgrInfo *function, Datum text, bool as_document);
@@ -51,7 +70,9 @@ typedef struct DocumentCache
 	bool (*may_serve)(Datum document);
 	CacheReader *(*begin)(const Projector *wanted);
 
-	/* The value is in line, and may be compressed.  A miss is followed by an offer. */
+	/*
+	 * The value is in line, and may be compressed.  A miss may be followed by an offer.
+	 */
 	bool (*fetch)(CacheReader *reader, const struct varlena *stored, XStr *projection);
 	void (*offer)(CacheReader *reader, const XDoc *doc);
 } DocumentCache;

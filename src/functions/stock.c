@@ -1,6 +1,6 @@
 /*
  * stock.c
- *		xpath() and xpath_exists() on the native evaluator.
+ *		xpath(), some uses of its array, and xpath_exists() on the native evaluator.
  *
  * The executor calls these in place of the stock functions.  Whatever they cannot
  * answer with certainty, errors included, they pass on to those.
@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/xml.h"
 
@@ -19,20 +20,19 @@
 #define PATH_ARG 0
 #define DOCUMENT_ARG 1
 #define NAMESPACES_ARG 2
+#define NUMBER_ARG 3
 
 PG_FUNCTION_INFO_V1(xqpm_xpath);
+PG_FUNCTION_INFO_V1(xqpm_xpath_item);
+PG_FUNCTION_INFO_V1(xqpm_xpath_count);
 PG_FUNCTION_INFO_V1(xqpm_xpath_exists);
 PG_FUNCTION_INFO_V1(xqpm_xml);
 
-/*
- * An evaluator at the start of the document, or NULL.  *document is for the stock
- * function, which need not detoast it again.
- */
+/* An evaluator at the start of the document, or NULL. */
 static XEval *
-begin(FunctionCallInfo fcinfo, bool values, Datum *document)
+begin(FunctionCallInfo fcinfo, bool values, Row *row)
 {
 	CallSite *site = call_site(fcinfo, DOCUMENT_ARG);
-	Row row;
 
 	if (!site->ready)
 	{
@@ -48,22 +48,22 @@ begin(FunctionCallInfo fcinfo, bool values, Datum *document)
 		site->ready = true;
 		MemoryContextSwitchTo(caller);
 	}
-	*document = PG_GETARG_DATUM(DOCUMENT_ARG);
-	if (site->evaluator == NULL)
+	*row = site->evaluator == NULL
+			   ? (Row){0}
+			   : row_open(fcinfo->flinfo->fn_mcxt, PG_GETARG_DATUM(DOCUMENT_ARG),
+						  &site->reach);
+	if (row->doc == NULL)
 		return NULL;
-	row = row_read(fcinfo->flinfo, *document, &site->reach);
-	if (row.whole != NULL)
-		*document = PointerGetDatum(row.whole);
-	if (row.doc == NULL || row.doc->is_fragment)
-		return NULL;
-	xeval_begin(site->evaluator, row.doc);
+	xeval_begin(site->evaluator, row->doc);
 	return site->evaluator;
 }
 
 static Datum
-call_stock(PGFunction function, FunctionCallInfo fcinfo, Datum document)
+call_stock(PGFunction function, FunctionCallInfo fcinfo, Row row)
 {
-	return DirectFunctionCall3(function, PG_GETARG_DATUM(PATH_ARG), document,
+	(void) row_close(row);
+	return DirectFunctionCall3(function, PG_GETARG_DATUM(PATH_ARG),
+							   row_for_stock(row, PG_GETARG_DATUM(DOCUMENT_ARG)),
 							   PG_GETARG_DATUM(NAMESPACES_ARG));
 }
 
@@ -78,13 +78,13 @@ xqpm_xml(PG_FUNCTION_ARGS)
 Datum
 xqpm_xpath_exists(PG_FUNCTION_ARGS)
 {
-	Datum document;
-	XEval *ev = begin(fcinfo, false, &document);
+	Row row;
+	XEval *ev = begin(fcinfo, false, &row);
+	bool exists = ev != NULL && (ev->path->expr->type != XP_NODESET ||
+								 xeval_boolean(ev, ev->path->expr, XEVAL_ROOT));
 
-	if (ev == NULL)
-		return call_stock(xpath_exists, fcinfo, document);
-	PG_RETURN_BOOL(ev->path->expr->type != XP_NODESET ||
-				   xeval_boolean(ev, ev->path->expr, XEVAL_ROOT));
+	return row_close(row) ? BoolGetDatum(exists)
+						  : call_stock(xpath_exists, fcinfo, row);
 }
 
 static Datum
@@ -103,48 +103,90 @@ scalar_result(XEval *ev, const XpExpr *expr)
 }
 
 /*
- * Returns NULL if some node is for stock to write.  The document node always is, which
- * also covers the one place where libxml2's streaming of simple paths departs from
- * XPath: it leaves the context node out of ".//.".
+ * Find the first so many results, and return how many there are, or -1 to leave them to
+ * stock.  So goes the document node, which covers the one place where libxml2's
+ * streaming of simple paths departs from XPath: it leaves the context node out of
+ * ".//.".
  */
-static Datum *
-node_results(XEval *ev)
+static int
+find_results(XEval *ev, int count)
 {
-	Datum *results =
-		MemoryContextAllocHuge(CurrentMemoryContext, ev->top * sizeof(Datum));
-	StringInfoData out;
+	if (ev == NULL)
+		return -1;
+	if (ev->path->expr->type != XP_NODESET)
+		return 1;
+	(void) xeval_leading_nodes(ev, ev->path->expr, XEVAL_ROOT, count);
+	return ev->top > 0 && ev->stack[0] == 0 ? -1 : (int) ev->top;
+}
 
-	initStringInfo(&out);
-	for (size_t i = 0; i < ev->top; i++)
+/*
+ * One that has been found, counted from 0.  Returns false if it is for stock to write.
+ */
+static bool
+write_result(XEval *ev, int n, StringInfo buffer, Datum *result)
+{
+	if (ev->path->expr->type != XP_NODESET)
 	{
-		out.len = 0;
-		if (!xdoc_serialize(ev->doc, ev->stack[i], &out))
-			return NULL;
-		results[i] = PointerGetDatum(cstring_to_text_with_len(out.data, out.len));
+		*result = scalar_result(ev, ev->path->expr);
+		return true;
 	}
-	return results;
+	buffer->len = 0;
+	if (!xdoc_serialize(ev->doc, ev->stack[n], buffer))
+		return false;
+	*result = PointerGetDatum(cstring_to_text_with_len(buffer->data, buffer->len));
+	return true;
 }
 
 Datum
 xqpm_xpath(PG_FUNCTION_ARGS)
 {
-	Datum document;
-	XEval *ev = begin(fcinfo, true, &document);
-	Datum scalar;
-	Datum *results = &scalar;
-	int count = 1;
+	Row row;
+	XEval *ev = begin(fcinfo, true, &row);
+	int count = find_results(ev, XEVAL_ALL);
+	Datum *results =
+		MemoryContextAllocHuge(CurrentMemoryContext, Max(count, 0) * sizeof(Datum));
+	StringInfoData buffer;
+	int written = 0;
 
-	if (ev == NULL)
-		return call_stock(xpath, fcinfo, document);
-	if (ev->path->expr->type != XP_NODESET)
-		scalar = scalar_result(ev, ev->path->expr);
-	else
-	{
-		(void) xeval_nodes(ev, ev->path->expr, XEVAL_ROOT, false);
-		count = (int) ev->top;
-		if ((results = node_results(ev)) == NULL)
-			return call_stock(xpath, fcinfo, document);
-	}
+	initStringInfo(&buffer);
+	while (written < count && write_result(ev, written, &buffer, &results[written]))
+		written++;
+	if (written != count || !row_close(row))
+		return call_stock(xpath, fcinfo, row);
 	PG_RETURN_ARRAYTYPE_P(
 		construct_array(results, count, XMLOID, -1, false, TYPALIGN_INT));
+}
+
+/* (xpath(...))[n] */
+Datum
+xqpm_xpath_item(PG_FUNCTION_ARGS)
+{
+	int n = PG_GETARG_INT32(NUMBER_ARG);
+	Row row;
+	XEval *ev = begin(fcinfo, true, &row);
+	int count = find_results(ev, Max(n, 1));
+	StringInfoData buffer;
+	Datum result = 0;
+
+	initStringInfo(&buffer);
+	fcinfo->isnull = n < 1 || n > count;
+	if (count >= 0 && (fcinfo->isnull || write_result(ev, n - 1, &buffer, &result)) &&
+		row_close(row))
+		return result;
+	return array_get_element(call_stock(xpath, fcinfo, row), 1, &n, -1, -1, false,
+							 TYPALIGN_INT, &fcinfo->isnull);
+}
+
+/* least(cardinality(xpath(...)), n) */
+Datum
+xqpm_xpath_count(PG_FUNCTION_ARGS)
+{
+	int limit = PG_GETARG_INT32(NUMBER_ARG);
+	Row row;
+	int count = find_results(begin(fcinfo, false, &row), Max(limit, 1));
+
+	if (count < 0 || !row_close(row))
+		count = DatumGetInt32(
+			DirectFunctionCall1(array_cardinality, call_stock(xpath, fcinfo, row)));
+	PG_RETURN_INT32(Min(count, limit));
 }

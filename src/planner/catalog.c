@@ -91,9 +91,6 @@ find_function(Oid schema, Oid xmlpath, CatalogFunction function)
 								   3,
 								   {TEXTOID, XMLOID, TEXTARRAYOID}},
 		[FUNCTION_XML] = {"xqpm_xml", 2, {TEXTOID, BOOLOID}},
-		[FUNCTION_PROJECT_TABLE] = {"xqpm_project_table",
-									3,
-									{XMLOID, TEXTARRAYOID, TEXTARRAYOID}},
 		[FUNCTION_CONDITION] = {"xqpm_condition",
 								5,
 								{TEXTOID, TEXTARRAYOID, TEXTOID, TEXTARRAYOID,
@@ -101,6 +98,12 @@ find_function(Oid schema, Oid xmlpath, CatalogFunction function)
 		[FUNCTION_IMPLIED] = {"xqpm_implied", 3, {TEXTOID, TEXTARRAYOID, TEXTARRAYOID}},
 		[FUNCTION_MAY_MATCH] = {"xqpm_may_match", 2, {ANYOID, OUR_PATH}},
 		[FUNCTION_GUARD] = {"xqpm_guard", 2, {OUR_PATH, ANYOID}},
+		[FUNCTION_XPATH_ITEM] = {"xqpm_xpath_item",
+								 4,
+								 {TEXTOID, XMLOID, TEXTARRAYOID, INT4OID}},
+		[FUNCTION_XPATH_COUNT] = {"xqpm_xpath_count",
+								  4,
+								  {TEXTOID, XMLOID, TEXTARRAYOID, INT4OID}},
 	};
 	Oid args[lengthof(signatures[0].args)];
 

@@ -11,16 +11,11 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/clauses.h"
-#include "optimizer/optimizer.h"
 #include "utils/memutils.h"
 
 #include "functions/functions.h"
 #include "planner/planner.h"
 #include "support/plan_notes.h"
-
-/* With more, projecting a document costs more than XMLTABLE saves by it. */
-#define MAX_PROJECTED_COLUMNS 200
 
 /* Past this many different calls, the rest are not announced to the cache. */
 #define MAX_ANNOUNCED 256
@@ -86,8 +81,8 @@ visit_expression(Node *node, void *arg)
 	FuncExpr *function = (FuncExpr *) node;
 	StockCall call;
 
-	if (visit->catalog == NULL || node == NULL)
-		return has_stock_call(node);
+	if (node == NULL)
+		return false;
 	if (stock_call_read(node, &call))
 	{
 		depend_on_function(&statement->invalItems, function->funcid);
@@ -103,39 +98,32 @@ visit_expression(Node *node, void *arg)
 	return expression_tree_walker(node, visit_expression, arg);
 }
 
-/* Hand XMLTABLE only what its paths read, if they are constant. */
+/* A field of a plan that holds an expression, or a list of them. */
 static bool
-visit_xmltable(TableFunc *table, const Catalog *catalog)
+visit_field(Node **field, Visit visit)
+{
+	bool found = has_stock_call(*field);
+
+	if (!found || visit.catalog == NULL)
+		return found;
+	(void) visit_expression(*field, &visit);
+	*field = fuse_chains(visit.catalog, *field, &statement->invalItems);
+	return false;
+}
+
+/* XMLTABLE itself is taken over when the plan runs. */
+static bool
+visit_xmltable(TableFunc **table, const Catalog *catalog)
 {
 	Visit visit = {catalog};
-	List *paths;
-	ListCell *cell;
 
-	if (!is_xmltable(table))
+	if (!is_xmltable(*table))
 		return false;
 	if (catalog == NULL)
-		return true;
-
-	/* A node can stand in a plan twice. */
-	if (IsA(table->docexpr, FuncExpr) && ((FuncExpr *) table->docexpr)->funcid ==
-											 catalog->functions[FUNCTION_PROJECT_TABLE])
-		return false;
-	(void) visit_expression((Node *) table, &visit);
-	if (list_length(table->colexprs) > MAX_PROJECTED_COLUMNS)
-		return false;
-	paths = list_make1(table->rowexpr);
-	for (int i = 0; i < list_length(table->colexprs); i++)
-		if (i != table->ordinalitycol)
-			paths = lappend(paths, xmltable_column_path(table, i));
-	foreach(cell, list_concat_copy(paths, table->ns_uris))
-		if (!is_constant(lfirst(cell)))
-			return false;
-	table->docexpr =
-		call_of(catalog, FUNCTION_PROJECT_TABLE,
-				list_make3(with_cheaper_cast(&visit, table->docexpr),
-						   eval_const_expressions(NULL, make_text_array(paths)),
-						   eval_const_expressions(NULL, xmltable_namespaces(table))));
-	return false;
+		return unparsed_text((*table)->docexpr) != NULL ||
+			   has_stock_call((Node *) *table);
+	(*table)->docexpr = with_cheaper_cast(&visit, (*table)->docexpr);
+	return visit_field((Node **) table, visit);
 }
 
 /*
@@ -171,8 +159,8 @@ visit_plans(const List *plans, const Catalog *catalog)
 static bool
 visit_plan(Plan *plan, const Catalog *catalog)
 {
-#define VISIT(field) visit_expression((Node *) (field), &(Visit){catalog, false})
-#define FILTER(field) visit_expression((Node *) (field), &(Visit){catalog, true})
+#define VISIT(field) visit_field((Node **) &(field), (Visit){catalog, false})
+#define FILTER(field) visit_field((Node **) &(field), (Visit){catalog, true})
 	if (plan == NULL)
 		return false;
 	check_stack_depth();
@@ -211,7 +199,7 @@ visit_plan(Plan *plan, const Catalog *catalog)
 		case T_FunctionScan:
 			return VISIT(((FunctionScan *) plan)->functions);
 		case T_TableFuncScan:
-			return visit_xmltable(((TableFuncScan *) plan)->tablefunc, catalog);
+			return visit_xmltable(&((TableFuncScan *) plan)->tablefunc, catalog);
 		case T_NestLoop:
 			return FILTER(((Join *) plan)->joinqual);
 		case T_MergeJoin:

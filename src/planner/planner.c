@@ -151,6 +151,8 @@ xqpm_executor_start(QueryDesc *query, int flags)
 	first_plan_is_due = false;
 	(next_start != NULL ? next_start : standard_ExecutorStart)(query, flags);
 	announce_calls(query->plannedstmt, query->estate->es_query_cxt);
+	if (xqpm_enable_rewrite)
+		use_native_xmltable(query);
 }
 
 static void

@@ -11,6 +11,7 @@
 #ifndef XQPM_PLANNER_H
 #define XQPM_PLANNER_H
 
+#include "executor/execdesc.h"
 #include "nodes/pathnodes.h"
 #include "nodes/plannodes.h"
 #include "utils/fmgroids.h"
@@ -28,13 +29,14 @@ typedef enum CatalogFunction
 	FUNCTION_XPATH,
 	FUNCTION_XPATH_EXISTS,
 	FUNCTION_XML,
-	FUNCTION_PROJECT_TABLE,
 	FUNCTION_CONDITION,
 	FUNCTION_IMPLIED,
 
 	/* These are InvalidOid until the extension is updated from 0.1.0. */
 	FUNCTION_MAY_MATCH,
 	FUNCTION_GUARD,
+	FUNCTION_XPATH_ITEM,
+	FUNCTION_XPATH_COUNT,
 	CATALOG_NFUNCTIONS
 } CatalogFunction;
 
@@ -169,6 +171,12 @@ extern void plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte
 /* cursor.c */
 extern bool cursor_keep_scrolling(PlannerInfo *root, RelOptInfo *rel);
 extern void cursor_materialize(PlannerInfo *root, RelOptInfo *final);
+
+/* chain.c: of an expression in a finished plan, whose calls are native by now. */
+extern Node *fuse_chains(const Catalog *catalog, Node *expression, List **dependencies);
+
+/* xmltable.c */
+extern void use_native_xmltable(QueryDesc *query);
 
 /* native.c */
 extern void use_native_calls(PlannedStmt *statement);

@@ -22,6 +22,19 @@ xstr_equal(XStr a, XStr b)
 	return a.len == b.len && memcmp(a.data, b.data, a.len) == 0;
 }
 
+/* Names are short, and a call of memcmp() would cost more than comparing them. */
+static inline bool
+same_bytes(const char *a, const char *b, uint32 len)
+{
+	for (; len >= 4; a += 4, b += 4, len -= 4)
+		if (memcmp(a, b, 4) != 0)
+			return false;
+	while (len-- > 0)
+		if (*a++ != *b++)
+			return false;
+	return true;
+}
+
 /* A string whose data is NULL is missing, and equals only another such. */
 static inline bool
 xstr_same(XStr a, XStr b)

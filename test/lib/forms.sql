@@ -38,7 +38,6 @@ END $$;
 -- Fails unless a statement gives stock's rows. Says how many, and what its plan has:
 --   index     a scan of a mis index (once for each index)
 --   look-up   such a scan for each row of another table
---   projected an XMLTABLE that is handed a projection
 --   stock     a call that libxml2 evaluates
 CREATE FUNCTION try(statement text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
@@ -55,7 +54,6 @@ BEGIN
 			(SELECT DISTINCT regexp_matches(plan, 'Index Scan (?:on|using) (\w+)[^\n]*\n(?: *Output:[^\n]*\n)?[^\n]*@\?', 'g')) AS scans),
 		CASE WHEN plan ~ 'Index Cond: [^\n]*@\? [^\n]*\mo\.' THEN 'look-up' END,
 		CASE WHEN plan ~ 'Gather' THEN 'parallel' END,
-		CASE WHEN plan ~ 'xqpm_project_table' THEN 'projected' END,
 		CASE WHEN plan ~ '\m(xpath|xpath_exists|XMLEXISTS)\(' THEN 'stock' END);
 END $$;
 

@@ -60,7 +60,7 @@ my @FORMS = (
 	'SELECT id, x.* FROM {table}, ' . xmltable('varchar(3)') . ' WHERE c = rtrim({v})' => $INDEX,
 	'SELECT id, x.* FROM {table}, ' . xmltable('int') . ' WHERE c >= {n}' => $INDEX,
 	'SELECT id, x.* FROM {table}, ' . xmltable('numeric(9, 0)') . ' WHERE c = round({n})' => $INDEX,
-	(map { ('SELECT id, i, c::text FROM {table}, ' . xmltable($_) => 'xqpm_project_table') } ('text', 'xml') x 4),
+	(map { ('SELECT id, i, c::text FROM {table}, ' . xmltable($_) => 'Table Function Scan') } ('text', 'xml') x 4),
 	("SELECT id, ${LIST}::text[] FROM {table}" => 'xqpm_xpath') x 12);
 
 my $seed = $ENV{XQPM_SEED} || 1;
@@ -111,7 +111,6 @@ sub table_paths ($document)
 # the other conditions in an arm of an OR.
 sub delivery ($statement, $plan)
 {
-	return 'constant' if $plan eq 'xqpm_project_table';
 	return weighted(2 => 'constant', 1 => 'join', ($statement =~ /\(SELECT| AND .*\) OR / ? 0 : 1) => 'parameter');
 }
 

@@ -32,7 +32,8 @@ SELECT what, run.* FROM (VALUES
 	('one of many', $$xpath('/r/f[@tag = "7"]/text()', doc)$$),
 	('the same one', $$xpath('string-length(/r/f[@tag = "7"])', doc)$$),
 	('another one', $$xpath('/r/f[@tag = "8"]/text()', doc)$$),
-	('by position', $$xpath('/r/f[8][@tag = "8"]/@tag', doc)$$),
+	('by position', $$xpath('/r/f[38][@tag = "38"]/@tag', doc)$$),
+	('the start', $$(xpath('/r/f[@tag = "9"]/text()', doc))[1]$$),
 	('all of it', $$xpath('string(/)', doc)$$)
 ) AS v (what, list), pg_temp.run(list) AS run;
 SELECT * FROM pg_temp.run('x', $$records, XMLTABLE('/r/by' PASSING doc COLUMNS b text PATH '.', t text PATH '../title') AS x$$);

@@ -132,7 +132,7 @@ RESET plan_cache_mode;
 SET track_functions = 'all';
 BEGIN;
 SELECT count(*) FROM fields WHERE isbn = ANY (ARRAY(SELECT 'i' || n FROM generate_series(900, 3000) AS n));
-SELECT pg_stat_get_xact_function_calls('xqpm_implied'::regproc), pg_stat_get_xact_function_calls('xqpm_xpath'::regproc);
+SELECT pg_stat_get_xact_function_calls('xqpm_implied'::regproc), pg_stat_get_xact_function_calls('xqpm_xpath_item'::regproc);
 COMMIT;
 RESET track_functions;
 

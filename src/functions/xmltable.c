@@ -1,0 +1,345 @@
+/*
+ * xmltable.c
+ *		XMLTABLE on the native evaluator.
+ *
+ * The executor asks a TableFuncRoutine for rows and values, and itself sees to
+ * defaults, ordinality and NOT NULL.  This routine answers as XmlTableRoutine in
+ * utils/adt/xml.c does.  Where it cannot, errors included, it brings that one to the
+ * same row, and leaves the rest of the document to it.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "executor/tablefunc.h"
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/xml.h"
+
+#include "compat.h"
+#include "eval/eval.h"
+#include "functions/functions.h"
+#include "path/xmlpath.h"
+
+/* With more, finding what they read costs more than the cache can save. */
+#define MAX_CACHED_COLUMNS 200
+
+typedef struct Table
+{
+	TableFuncRoutine routine; /* first, as the scan knows only this */
+	TableFuncScanState *scan;
+	int ncolumns;
+	int nnamespaces;
+
+	/*
+	 * What the executor has given for this document: the path of each column, that of
+	 * the rows, and then each prefix and its URI.  Ordinality has no path.
+	 */
+	const char **given;
+	int ngiven;
+	Datum document;
+
+	/* What has been made of it, and is kept for as long as it stays the same. */
+	MemoryContext memory;
+	const char **compiled;
+	XEval **evaluators; /* NULL if some path is for libxml2 */
+	Reach reach;
+
+	Row row;
+	int64 fetched; /* the number of the current row, from 1 */
+	bool is_stock; /* then the scan's opaque is that routine's */
+} Table;
+
+static inline Table *
+table_of(const TableFuncScanState *scan)
+{
+	return (Table *) unconstify(TableFuncRoutine *, scan->routine);
+}
+
+/* libxml2 streams simple paths, and then leaves the context node out of ".//.". */
+static bool
+may_lose_context(const XpExpr *expr)
+{
+	for (int i = 0; expr->op == XP_UNION && i < list_length(expr->args); i++)
+		if (may_lose_context(xpath_arg(expr, i)))
+			return true;
+	return expr->steps != NIL && ((XpStep *) llast(expr->steps))->test == TEST_NODE &&
+		   ((XpStep *) llast(expr->steps))->axis == AXIS_DESCENDANT_OR_SELF;
+}
+
+/* As the array that xpath() takes.  A DEFAULT namespace is a null, which it refuses. */
+static ArrayType *
+namespace_array(const Table *t)
+{
+	const char *const *strings = t->given + t->ncolumns + 1;
+	Datum *values = palloc(sizeof(Datum) * 2 * t->nnamespaces);
+	bool *nulls = palloc(sizeof(bool) * 2 * t->nnamespaces);
+
+	for (int i = 0; i < 2 * t->nnamespaces; i++)
+	{
+		nulls[i] = strings[i] == NULL;
+		values[i] = nulls[i] ? 0 : CStringGetTextDatum(strings[i]);
+	}
+	return construct_md_array(values, nulls, 2, (int[]){t->nnamespaces, 2},
+							  (int[]){1, 1}, TEXTOID, -1, false, TYPALIGN_INT);
+}
+
+static XEval **
+compile_paths(Table *t, bool for_cache)
+{
+	ArrayType *namespaces = t->nnamespaces > 0 ? namespace_array(t) : NULL;
+	XEval **evaluators = palloc0((t->ncolumns + 1) * sizeof(XEval *));
+	List *columns = NIL;
+
+	for (int i = 0; i <= t->ncolumns; i++)
+	{
+		XPath *path;
+
+		if (t->given[i] == NULL)
+			continue;
+		path = xpath_parse_stock(t->given[i], (int) strlen(t->given[i]), namespaces);
+		if (path == NULL || path->needs_libxml || may_lose_context(path->expr) ||
+			(i == t->ncolumns && path->expr->type != XP_NODESET))
+			return NULL;
+		evaluators[i] = xeval_create(path);
+		if (i < t->ncolumns)
+			columns = lappend(columns, path);
+	}
+	t->reach.projector =
+		projector_for_table(for_cache ? evaluators[t->ncolumns]->path : NULL, columns);
+	return evaluators;
+}
+
+static bool
+is_compiled(const Table *t)
+{
+	for (int i = 0; t->compiled != NULL && i < t->ngiven; i++)
+		if (t->given[i] != NULL && strcmp(t->given[i], t->compiled[i]) != 0)
+			return false;
+	return t->compiled != NULL;
+}
+
+static void
+compile(Table *t)
+{
+	bool changing = t->compiled != NULL;
+	const char **copies;
+	MemoryContext caller;
+
+	t->compiled = NULL;
+	MemoryContextReset(t->memory);
+	caller = MemoryContextSwitchTo(t->memory);
+	t->reach = (Reach){t->memory, .slot = t->reach.slot};
+	t->evaluators = compile_paths(t, !changing && t->ncolumns <= MAX_CACHED_COLUMNS);
+	copies = palloc(t->ngiven * sizeof(char *));
+	for (int i = 0; i < t->ngiven; i++)
+		copies[i] = t->given[i] != NULL ? pstrdup(t->given[i]) : NULL;
+	t->compiled = copies;
+	MemoryContextSwitchTo(caller);
+}
+
+/* Stock drops a line break after the XML declaration, and may then obey a second. */
+static bool
+has_second_declaration(const XDoc *doc)
+{
+	while (doc->nnodes == 1 && doc->progress == XDOC_PARTIAL)
+		xdoc_read_more(doc);
+	return doc->nnodes > 1 && doc->nodes[1].kind == XN_PI &&
+		   xstr_equal(xdoc_local_name(doc, 1), xstr("xml"));
+}
+
+/* They stay on the stack of the row path's evaluator.  Returns false to give up. */
+static bool
+find_rows(Table *t)
+{
+	XEval *rows;
+
+	if (!is_compiled(t))
+		compile(t);
+	if (t->evaluators == NULL)
+		return false;
+	t->row = row_open(t->scan->ss.ps.state->es_query_cxt, t->document, &t->reach);
+	if (t->row.doc == NULL)
+		return false;
+	for (int i = 0; i <= t->ncolumns; i++)
+		if (t->evaluators[i] != NULL)
+			xeval_begin(t->evaluators[i], t->row.doc);
+	rows = t->evaluators[t->ncolumns];
+	(void) xeval_nodes(rows, rows->path->expr, XEVAL_ROOT, false);
+	return !has_second_declaration(t->row.doc);
+}
+
+/* Do all to stock's routine that has been done to this one. */
+static void
+hand_over(Table *t)
+{
+	TableFuncScanState *scan = t->scan;
+	MemoryContext caller = MemoryContextSwitchTo(scan->perTableCxt);
+
+	(void) row_close(t->row);
+	t->is_stock = true;
+	XmlTableRoutine.InitOpaque(scan, t->ncolumns);
+	XmlTableRoutine.SetDocument(scan, row_for_stock(t->row, t->document));
+	for (int i = t->ncolumns + 1; i < t->ngiven; i += 2)
+		XmlTableRoutine.SetNamespace(scan, t->given[i], t->given[i + 1]);
+	XmlTableRoutine.SetRowFilter(scan, t->given[t->ncolumns]);
+	for (int i = 0; i < t->ncolumns; i++)
+		if (t->given[i] != NULL)
+			XmlTableRoutine.SetColumnFilter(scan, t->given[i], i);
+	for (int64 i = 0; i < t->fetched; i++)
+		if (!XmlTableRoutine.FetchRow(scan))
+			elog(ERROR, "libxml2 finds fewer rows for XMLTABLE than xqpm");
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+table_init(TableFuncScanState *scan, int ncolumns)
+{
+	Table *t = table_of(scan);
+
+	t->ngiven = t->ncolumns + 1;
+	t->row = (Row){0};
+	t->fetched = 0;
+	t->is_stock = false;
+}
+
+static void
+table_set_document(TableFuncScanState *scan, Datum document)
+{
+	table_of(scan)->document = document;
+}
+
+/* The executor's strings last until the document is done with. */
+static void
+table_set_namespace(TableFuncScanState *scan, const char *prefix, const char *uri)
+{
+	Table *t = table_of(scan);
+
+	t->given[t->ngiven++] = prefix;
+	t->given[t->ngiven++] = uri;
+}
+
+static void
+table_set_row_filter(TableFuncScanState *scan, const char *path)
+{
+	table_of(scan)->given[table_of(scan)->ncolumns] = path;
+}
+
+static void
+table_set_column_filter(TableFuncScanState *scan, const char *path, int column)
+{
+	table_of(scan)->given[column] = path;
+}
+
+static bool
+table_fetch_row(TableFuncScanState *scan)
+{
+	Table *t = table_of(scan);
+
+	if (!t->is_stock && t->fetched == 0 && !(find_rows(t) && row_is_current(t->row)))
+		hand_over(t);
+	if (t->is_stock)
+		return XmlTableRoutine.FetchRow(scan);
+	if ((size_t) t->fetched++ < t->evaluators[t->ncolumns]->top)
+		return true;
+	(void) row_close(t->row);
+	return false;
+}
+
+/* These give a column's text, whose data is NULL for a null, or return false. */
+
+static bool
+text_of_nodes(XEval *ev, XContext row, Oid type, XStr *text)
+{
+	StringInfoData markup;
+
+	ev->top = 0;
+	(void) xeval_leading_nodes(ev, ev->path->expr, row, type == XMLOID ? XEVAL_ALL : 2);
+	if (ev->top == 0)
+		return true;
+	if (type != XMLOID)
+	{
+		*text = xdoc_value(ev->doc, ev->stack[0]);
+		return ev->top == 1;
+	}
+	initStringInfo(&markup);
+	for (size_t i = 0; i < ev->top; i++)
+		if (!xdoc_serialize(ev->doc, ev->stack[i], &markup))
+			return false;
+	*text = (XStr){markup.data, markup.len};
+	return true;
+}
+
+static bool
+text_of_column(XEval *ev, XContext row, Oid type, XStr *text)
+{
+	const XpExpr *expr = ev->path->expr;
+	char category = TYPCATEGORY_INVALID;
+	bool preferred;
+
+	if (expr->type == XP_NODESET)
+		return text_of_nodes(ev, row, type, text);
+	if (expr->type == XP_BOOLEAN)
+		get_type_category_preferred(type, &category, &preferred);
+	*text = category == TYPCATEGORY_NUMERIC
+				? xstr(xeval_boolean(ev, expr, row) ? "1" : "0")
+				: xeval_string(ev, expr, row);
+	if (type == XMLOID)
+		*text = xstr(escape_xml(pnstrdup(text->data, text->len)));
+	return true;
+}
+
+/* Markup that was written here is well-formed content, so it need not be parsed. */
+static bool
+input_is_a_copy(Oid type)
+{
+	return type == TEXTOID || (type == XMLOID && xmloption == XMLOPTION_CONTENT &&
+							   GetDatabaseEncoding() == PG_UTF8);
+}
+
+static Datum
+table_get_value(TableFuncScanState *scan, int column, Oid type, int32 typmod,
+				bool *isnull)
+{
+	Table *t = table_of(scan);
+	XStr text = {0};
+
+	/* A default, or a domain's check, may have read other documents in the meantime. */
+	if (!t->is_stock &&
+		!(row_is_current(t->row) &&
+		  text_of_column(
+			  t->evaluators[column],
+			  (XContext){t->evaluators[t->ncolumns]->stack[t->fetched - 1], 1, 1}, type,
+			  &text) &&
+		  t->row.doc->progress != XDOC_ABANDONED))
+		hand_over(t);
+	if (t->is_stock)
+		return XmlTableRoutine.GetValue(scan, column, type, typmod, isnull);
+	*isnull = text.data == NULL;
+	if (*isnull)
+		return (Datum) 0;
+	if (input_is_a_copy(type))
+		return PointerGetDatum(cstring_to_text_with_len(text.data, (int) text.len));
+	return InputFunctionCall(&scan->in_functions[column], pnstrdup(text.data, text.len),
+							 scan->typioparams[column], typmod);
+}
+
+void
+xmltable_take_over(TableFuncScanState *scan)
+{
+	MemoryContext query = scan->ss.ps.state->es_query_cxt;
+	Table *t = MemoryContextAlloc(query, sizeof(Table));
+
+	/* The executor destroys only an opaque, and only stock's routine makes one. */
+	*t = (Table){{table_init, table_set_document, table_set_namespace,
+				  table_set_row_filter, table_set_column_filter, table_fetch_row,
+				  table_get_value, XmlTableRoutine.DestroyOpaque},
+				 scan,
+				 list_length(scan->colexprs),
+				 list_length(scan->ns_uris)};
+	t->given = MemoryContextAllocZero(query, (t->ncolumns + 1 + 2 * t->nnamespaces) *
+												 sizeof(char *));
+	t->memory = AllocSetContextCreate(query, "xqpm XMLTABLE", ALLOCSET_DEFAULT_SIZES);
+	scan->routine = &t->routine;
+}

@@ -8,8 +8,6 @@ CREATE FUNCTION xqpm_xpath_exists(path text, doc xml, namespaces text[]) RETURNS
 CREATE FUNCTION xqpm_xml(doc text, as_document boolean) RETURNS xml
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 
-CREATE FUNCTION xqpm_project_table(doc xml, paths text[], namespaces text[]) RETURNS xml
-	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 200;
 CREATE FUNCTION xqpm_condition(path text, namespaces text[], kind text, "values" text[],
 	escaped boolean) RETURNS text
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
@@ -24,8 +22,6 @@ COMMENT ON FUNCTION xqpm_xpath(text, xml, text[]) IS 'xpath() on the native eval
 COMMENT ON FUNCTION xqpm_xpath_exists(text, xml, text[]) IS 'xpath_exists() on the native evaluator';
 COMMENT ON FUNCTION xqpm_xml(text, boolean)
 	IS 'for the planner: a cast to xml that checks a row only once';
-COMMENT ON FUNCTION xqpm_project_table(xml, text[], text[])
-	IS 'for the planner: what the row path and column paths of an XMLTABLE read';
 COMMENT ON FUNCTION xqpm_condition(text, text[], text, text[], boolean)
 	IS 'for the planner: the XPath that an SQL condition on a path''s results implies';
 COMMENT ON FUNCTION xqpm_implied(text, text[], text[])

@@ -105,6 +105,7 @@ COMMENT ON OPERATOR @@ (xqpm_untyped_doc, xqpm_untyped_path) IS 'as for jsonb if
 
 -- Functions that xqpm puts into plans
 
+DROP FUNCTION xqpm_project_table(xml, text[], text[]);
 CREATE FUNCTION xqpm_may_match(doc "any", path xmlpath) RETURNS boolean
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE FUNCTION xqpm_guard(path xmlpath, VARIADIC inputs "any") RETURNS xmlpath
@@ -121,8 +122,12 @@ CREATE FUNCTION xqpm_xpath_item(path text, doc xml, namespaces text[], n integer
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE FUNCTION xqpm_xpath_count(path text, doc xml, namespaces text[], at_most integer) RETURNS integer
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_xpath_items(path text, doc xml, namespaces text[]) RETURNS SETOF xml
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE ROWS 10;
 
 COMMENT ON FUNCTION xqpm_xpath_item(text, xml, text[], integer)
 	IS 'for the planner: one element of the array of xpath()';
 COMMENT ON FUNCTION xqpm_xpath_count(text, xml, text[], integer)
 	IS 'for the planner: the length of the array of xpath(), up to a limit';
+COMMENT ON FUNCTION xqpm_xpath_items(text, xml, text[])
+	IS 'for the planner: the elements of the array of xpath()';

@@ -202,7 +202,11 @@ extern int64 column_read(Oid relid, const char *column, int64 limit,
 static inline void
 xdoc_complete(const XDoc *doc, uint32 node)
 {
-	while (unlikely(doc->nodes[node].end == XN_OPEN))
+	if (likely(doc->nodes[node].end != XN_OPEN))
+		return;
+	if (doc->nodes[node].parent == 0)
+		(void) xdoc_read_rest(doc);
+	while (doc->nodes[node].end == XN_OPEN)
 		xdoc_read_more(doc);
 }
 

@@ -55,16 +55,38 @@ bytes_at_most(__m256i bytes, char c)
 	return _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, _mm256_set1_epi8(c)), bytes);
 }
 
+static inline TARGET_AVX2 __m256i
+load_bytes(const char *p)
+{
+	return _mm256_loadu_si256((const __m256i *) p);
+}
+
+/* A bit for each byte that ends a name.  The marks are looked up by their low bits. */
+static inline TARGET_AVX2 uint32
+name_stops(__m256i bytes)
+{
+	__m256i marks = _mm256_broadcastsi128_si256(
+		_mm_setr_epi8(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, ':', 0, 0, '=', '>', '/'));
+
+	return _mm256_movemask_epi8(
+		bytes_at_most(bytes, ' ') |
+		_mm256_cmpeq_epi8(_mm256_shuffle_epi8(marks, bytes), bytes));
+}
+
+/* And for each that needs decoding in an attribute. */
+static inline TARGET_AVX2 uint32
+value_oddities(__m256i bytes)
+{
+	return _mm256_movemask_epi8(bytes_equal(bytes, '&') |
+								bytes_at_most(bytes, ' ' - 1));
+}
+
 static inline TARGET_AVX2 const char *
 find_name_end_avx2(const char *p, const char *end)
 {
 	for (; end - p >= VECTOR_BYTES; p += VECTOR_BYTES)
 	{
-		__m256i bytes = _mm256_loadu_si256((const __m256i *) p);
-		uint32 stops =
-			_mm256_movemask_epi8(bytes_at_most(bytes, ' ') | bytes_equal(bytes, '>') |
-								 bytes_equal(bytes, '/') | bytes_equal(bytes, '=') |
-								 bytes_equal(bytes, ':'));
+		uint32 stops = name_stops(load_bytes(p));
 
 		if (likely(stops != 0))
 			return p + _tzcnt_u32(stops);
@@ -77,7 +99,7 @@ find_text_end_avx2(const char *p, const char *end, bool *encoded)
 {
 	for (; end - p >= VECTOR_BYTES; p += VECTOR_BYTES)
 	{
-		__m256i bytes = _mm256_loadu_si256((const __m256i *) p);
+		__m256i bytes = load_bytes(p);
 		uint32 stops = _mm256_movemask_epi8(bytes_equal(bytes, '<'));
 		uint32 odd =
 			_mm256_movemask_epi8(bytes_equal(bytes, '&') | bytes_equal(bytes, '\r'));
@@ -94,10 +116,9 @@ find_quote_avx2(const char *p, const char *end, char quote, bool *encoded)
 {
 	for (; end - p >= VECTOR_BYTES; p += VECTOR_BYTES)
 	{
-		__m256i bytes = _mm256_loadu_si256((const __m256i *) p);
+		__m256i bytes = load_bytes(p);
 		uint32 stops = _mm256_movemask_epi8(bytes_equal(bytes, quote));
-		uint32 odd = _mm256_movemask_epi8(bytes_equal(bytes, '&') |
-										  bytes_at_most(bytes, ' ' - 1));
+		uint32 odd = value_oddities(bytes);
 
 		*encoded |= (odd & _blsmsk_u32(stops)) != 0;
 		if (likely(stops != 0))

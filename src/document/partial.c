@@ -13,9 +13,10 @@
 #include "document/reader.h"
 #include "path/ast.h"
 
-/* A stride is so many bytes, and this share of those before it. */
-#define MIN_STRIDE 48
-#define STRIDE_DIVISOR 8
+/* Strides grow quickly up to the second of these, and then with a share of the text. */
+#define FIRST_STRIDE 48
+#define LONG_STRIDE 192
+#define STRIDE_DIVISOR 16
 
 /* Text that is asked for beyond a pause, to hold the token that crosses it. */
 #define LOOKAHEAD 192
@@ -156,7 +157,8 @@ xdoc_read_more(const XDoc *doc)
 {
 	size_t done = xdoc_bytes_read(doc);
 
-	read_to(unconstify(XDoc *, doc), done + MIN_STRIDE + done / STRIDE_DIVISOR);
+	read_to(unconstify(XDoc *, doc),
+			done + Min(FIRST_STRIDE + done / 2, LONG_STRIDE + done / STRIDE_DIVISOR));
 }
 
 bool

@@ -21,6 +21,7 @@ typedef struct Scanner
 	const char *end;
 	XSource *source; /* if set, there may be more text after the end */
 	const char *at;	 /* where partial.c has paused */
+	uint32 root;	 /* the outermost open element */
 	uint32 open;	 /* the innermost open element */
 	bool keep_space; /* around top-level nodes, as a fragment does */
 	bool saw_space;
@@ -32,6 +33,9 @@ typedef struct Scanner
 	/* Chains of them by prefix, innermost first.  They count from 1, and 0 is none. */
 	uint8 buckets[PREFIX_BUCKETS];
 	uint8 outer[MAX_BINDINGS];
+
+	/* The last element to be resolved, or 0 if a binding has ended since. */
+	uint32 resolved;
 } Scanner;
 
 /* document.c */
@@ -44,6 +48,7 @@ extern size_t xdoc_declaration_length(const char *data, size_t len);
 
 /* value.c */
 extern size_t xdoc_reference(const char *s, const char *end, uint32 *code);
+extern bool xdoc_has_other_entities(const char *p, const char *end);
 
 /* scan.c: returns false for whatever it leaves to libxml2. */
 extern bool xdoc_scan(XDoc *doc, const char *data, size_t len);

@@ -13,6 +13,7 @@
 
 #include "document/find.h"
 #include "document/reader.h"
+#include "document/scan_usual.h"
 #include "path/ast.h"
 
 #define INLINE static pg_attribute_always_inline
@@ -22,6 +23,7 @@ typedef struct Finder
 	const char *(*name_end)(const char *p, const char *end);
 	const char *(*text_end)(const char *p, const char *end, bool *encoded);
 	const char *(*quote)(const char *p, const char *end, char quote, bool *encoded);
+	const char *(*usual)(Scanner *s, const char *p, const char *pause); /* or NULL */
 } Finder;
 
 bool xqpm_enable_simd = true;
@@ -40,17 +42,6 @@ looking_at(const Scanner *s, const char *p, const char *token)
 	size_t len = strlen(token);
 
 	return (size_t) (s->end - p) >= len && memcmp(p, token, len) == 0;
-}
-
-static bool
-has_other_entities(const char *p, const char *end)
-{
-	uint32 code;
-
-	for (; (p = memchr(p, '&', end - p)) != NULL; p++)
-		if (xdoc_reference(p, end, &code) == 0)
-			return true;
-	return false;
 }
 
 static inline void
@@ -164,7 +155,7 @@ scan_text(Scanner *s, const char *p, Finder find)
 	bool encoded = false;
 	const char *end = find.text_end(p, s->end, &encoded);
 
-	if (unlikely(encoded) && has_other_entities(p, end))
+	if (unlikely(encoded) && xdoc_has_other_entities(p, end))
 		return NULL;
 	if (likely(s->open != 0) || keep_outer_text(s, p, end))
 		set_value(s, xdoc_add_node(s->doc, XN_TEXT, s->open), p, end, encoded);
@@ -282,7 +273,7 @@ scan_attribute(Scanner *s, const char *p, uint32 element, bool *prefixed, Finder
 			return NULL;
 	}
 	close = find.quote(p + 1, s->end, *p, &encoded);
-	if (unlikely(close == s->end || (encoded && has_other_entities(p + 1, close))))
+	if (unlikely(close == s->end || (encoded && xdoc_has_other_entities(p + 1, close))))
 		return NULL;
 	set_value(s, node, p + 1, close, encoded);
 
@@ -305,6 +296,7 @@ close_element(Scanner *s, const char *p)
 		   s->doc->declarations[s->bindings[s->nbindings - 1]].element == s->open)
 	{
 		s->nbindings--;
+		s->resolved = 0;
 		*bucket_of(s, s->doc->declarations[s->bindings[s->nbindings]].prefix) =
 			s->outer[s->nbindings];
 	}
@@ -321,7 +313,11 @@ scan_start_tag(Scanner *s, const char *p, Finder find)
 	uint32 element = doc->nnodes;
 	bool prefixed = false;
 
-	s->nroots += s->open == 0;
+	if (s->open == 0)
+	{
+		s->nroots++;
+		s->root = element;
+	}
 	p = scan_name(s, xdoc_add_node(doc, XN_ELEMENT, s->open), p, find);
 	for (;;)
 	{
@@ -344,7 +340,7 @@ scan_start_tag(Scanner *s, const char *p, Finder find)
 	for (uint32 i = element + 1; prefixed && i < doc->nnodes; i++)
 		if (doc->nodes[i].prefix_len > 0 && !resolve_prefix(s, &doc->nodes[i]))
 			return NULL;
-	s->open = element;
+	s->open = s->resolved = element;
 	if (*p == '>')
 		return p + 1;
 	return close_element(s, looking_at(s, p, "/>") ? p + 2 : NULL);
@@ -370,6 +366,9 @@ scan_content(Scanner *s, const char *p, const char *pause, Finder find)
 {
 	while (p != NULL && p < pause)
 	{
+		if (find.usual != NULL && s->open != 0 &&
+			(p = find.usual(s, p, pause)) >= pause)
+			break;
 		if (*p != '<')
 			p = scan_text(s, p, find);
 		else if (unlikely(s->end - p < 2))
@@ -389,7 +388,8 @@ static TARGET_AVX2 const char *
 scan_with_avx2(Scanner *s, const char *p, const char *pause)
 {
 	return scan_content(
-		s, p, pause, (Finder){find_name_end_avx2, find_text_end_avx2, find_quote_avx2});
+		s, p, pause,
+		(Finder){find_name_end_avx2, find_text_end_avx2, find_quote_avx2, scan_usual});
 }
 #endif
 
@@ -404,7 +404,7 @@ scanner_begin(Scanner *s, bool keep_space)
 	xdoc_begin(s->doc, s->text);
 	s->keep_space = keep_space;
 	s->saw_space = s->saw_text = false;
-	s->open = s->nroots = s->nbindings = 0;
+	s->open = s->resolved = s->nroots = s->nbindings = 0;
 	memset(s->buckets, 0, sizeof(s->buckets));
 	return p;
 }

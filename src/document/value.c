@@ -70,6 +70,17 @@ xdoc_reference(const char *s, const char *end, uint32 *code)
 	return 0;
 }
 
+bool
+xdoc_has_other_entities(const char *p, const char *end)
+{
+	uint32 code;
+
+	for (; (p = memchr(p, '&', end - p)) != NULL; p++)
+		if (xdoc_reference(p, end, &code) == 0)
+			return true;
+	return false;
+}
+
 /* Decode the character at *at, which is moved past it.  Returns the end of "out". */
 static inline char *
 decode_one(XNodeKind kind, const char **at, const char *end, char *out)

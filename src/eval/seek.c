@@ -30,6 +30,7 @@ typedef struct Hop
 	XpStep step;
 	int nchecks;
 	Check *checks;
+	bool counted; /* one of them is a position */
 	bool last;
 } Hop;
 
@@ -88,7 +89,6 @@ plan_check(const XpExpr *predicate)
 static bool
 plan_hop(Hop *hop, const XpStep *step)
 {
-	bool counted = false;
 	bool dear = false;
 
 	*hop = (Hop){*step, list_length(step->predicates)};
@@ -100,10 +100,10 @@ plan_hop(Hop *hop, const XpStep *step)
 
 		if (!xpath_is_positional(check.predicate))
 			dear |= check.attribute == NULL;
-		else if (counted || check.position == 0 || (dear && check.position > 1))
+		else if (hop->counted || check.position == 0 || (dear && check.position > 1))
 			return false;
 		else
-			counted = true;
+			hop->counted = true;
 	}
 	return true;
 }
@@ -221,6 +221,9 @@ visit_children(Leg *leg, uint32 parent)
 {
 	const XDoc *doc = leg->ev->doc;
 
+	/* If all are needed, it is quicker to read them at once. */
+	if (leg->limit >= XEVAL_ALL && !leg->hop->counted && parent != 0)
+		xdoc_complete(doc, parent);
 	for (uint32 i = doc->nodes[parent].content;
 		 reaches(doc, parent, i) && visit(leg, i); i = doc->nodes[i].end)
 	{

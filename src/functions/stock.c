@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "funcapi.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/xml.h"
@@ -25,6 +26,7 @@
 PG_FUNCTION_INFO_V1(xqpm_xpath);
 PG_FUNCTION_INFO_V1(xqpm_xpath_item);
 PG_FUNCTION_INFO_V1(xqpm_xpath_count);
+PG_FUNCTION_INFO_V1(xqpm_xpath_items);
 PG_FUNCTION_INFO_V1(xqpm_xpath_exists);
 PG_FUNCTION_INFO_V1(xqpm_xml);
 
@@ -189,4 +191,41 @@ xqpm_xpath_count(PG_FUNCTION_ARGS)
 		count = DatumGetInt32(
 			DirectFunctionCall1(array_cardinality, call_stock(xpath, fcinfo, row)));
 	PG_RETURN_INT32(Min(count, limit));
+}
+
+static void
+put_stock_items(ReturnSetInfo *set, Datum array)
+{
+	ArrayIterator iterator = array_create_iterator(DatumGetArrayTypeP(array), 0, NULL);
+	Datum item;
+	bool isnull;
+
+	tuplestore_clear(set->setResult);
+	while (array_iterate(iterator, &item, &isnull))
+		tuplestore_putvalues(set->setResult, set->expectedDesc, &item, &isnull);
+}
+
+/* unnest(xpath(...)) */
+Datum
+xqpm_xpath_items(PG_FUNCTION_ARGS)
+{
+	ReturnSetInfo *set = (ReturnSetInfo *) fcinfo->resultinfo;
+	Row row;
+	XEval *ev = begin(fcinfo, true, &row);
+	int count = find_results(ev, XEVAL_ALL);
+	StringInfoData buffer;
+	Datum item;
+	bool isnull = false;
+	int written = 0;
+
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	initStringInfo(&buffer);
+	for (; written < count && write_result(ev, written, &buffer, &item); written++)
+	{
+		tuplestore_putvalues(set->setResult, set->expectedDesc, &item, &isnull);
+		pfree(DatumGetPointer(item));
+	}
+	if (written != count || !row_close(row))
+		put_stock_items(set, call_stock(xpath, fcinfo, row));
+	return (Datum) 0;
 }

@@ -255,7 +255,7 @@ text_of_nodes(XEval *ev, XContext row, Oid type, XStr *text)
 	StringInfoData markup;
 
 	ev->top = 0;
-	(void) xeval_leading_nodes(ev, ev->path->expr, row, type == XMLOID ? XEVAL_ALL : 2);
+	(void) xeval_nodes(ev, ev->path->expr, row, false);
 	if (ev->top == 0)
 		return true;
 	if (type != XMLOID)

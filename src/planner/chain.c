@@ -3,7 +3,7 @@
  *		Fusing xpath() with what is done to its array.
  *
  * One element, or the length, needs no array and no markup for the other results, and
- * often only the start of the document.
+ * often only the start of the document.  Nor does unnest() need the array.
  */
 #include "postgres.h"
 
@@ -69,12 +69,29 @@ call_under(const Fusing *f, Node *array)
 			   : NULL;
 }
 
+/* The number may be NULL. */
 static Node *
 fused_call(Fusing *f, CatalogFunction function, const FuncExpr *call, Node *number)
 {
+	List *args = (List *) fuse((Node *) call->args, f);
+
 	depend_on_function(f->dependencies, f->catalog->functions[function]);
 	return make_call(f->catalog, function,
-					 lappend((List *) fuse((Node *) call->args, f), number));
+					 number != NULL ? lappend(args, number) : args);
+}
+
+/*
+ * The call that is a function's first argument, if anyone may do without the function.
+ */
+static FuncExpr *
+call_inside(Fusing *f, const FuncExpr *function)
+{
+	FuncExpr *call = call_under(f, linitial(function->args));
+
+	if (call == NULL || !compat_may_execute_as(function->funcid, ACL_ID_PUBLIC))
+		return NULL;
+	depend_on_function(f->dependencies, function->funcid);
+	return call;
 }
 
 /*
@@ -138,10 +155,8 @@ fuse_length(Fusing *f, Node *node, int32 limit)
 		!(length->funcid == F_CARDINALITY ||
 		  ((length->funcid == F_ARRAY_LENGTH || length->funcid == F_ARRAY_UPPER) &&
 		   integer_of(lsecond(length->args)) == 1)) ||
-		(call = call_under(f, linitial(length->args))) == NULL ||
-		!compat_may_execute_as(length->funcid, ACL_ID_PUBLIC))
+		(call = call_inside(f, length)) == NULL)
 		return NULL;
-	depend_on_function(f->dependencies, length->funcid);
 	count = fused_call(f, FUNCTION_XPATH_COUNT, call, make_integer(limit));
 	return length->funcid == F_CARDINALITY ? count : null_if_zero(count);
 }
@@ -202,6 +217,26 @@ fuse_null_test(Fusing *f, Node *node)
 	return (Node *) fused;
 }
 
+/* In a select list, an array costs less than the tuplestore that would replace it. */
+static Node *
+fuse_unnest(Fusing *f, Node *node)
+{
+	const RangeTblFunction *source = (const RangeTblFunction *) node;
+	const FuncExpr *call;
+	RangeTblFunction *fused;
+
+	if (!IsA(node, RangeTblFunction) || !IsA(source->funcexpr, FuncExpr) ||
+		((FuncExpr *) source->funcexpr)->funcid != F_UNNEST_ANYARRAY ||
+		exprType(source->funcexpr) != XMLOID ||
+		(call = call_inside(f, (FuncExpr *) source->funcexpr)) == NULL)
+		return NULL;
+	fused = makeNode(RangeTblFunction);
+	*fused = *source;
+	fused->funcexpr = fused_call(f, FUNCTION_XPATH_ITEMS, call, NULL);
+	((FuncExpr *) fused->funcexpr)->funcretset = true;
+	return (Node *) fused;
+}
+
 static Node *
 fuse(Node *node, void *arg)
 {
@@ -212,7 +247,8 @@ fuse(Node *node, void *arg)
 	if ((fused = fuse_item(arg, node)) != NULL ||
 		(fused = fuse_length(arg, node, NO_LIMIT)) != NULL ||
 		(fused = fuse_comparison(arg, node)) != NULL ||
-		(fused = fuse_null_test(arg, node)) != NULL)
+		(fused = fuse_null_test(arg, node)) != NULL ||
+		(fused = fuse_unnest(arg, node)) != NULL)
 		return fused;
 	return expression_tree_mutator(node, fuse, arg);
 }
@@ -221,7 +257,8 @@ Node *
 fuse_chains(const Catalog *catalog, Node *expression, List **dependencies)
 {
 	if (!OidIsValid(catalog->functions[FUNCTION_XPATH_ITEM]) ||
-		!OidIsValid(catalog->functions[FUNCTION_XPATH_COUNT]))
+		!OidIsValid(catalog->functions[FUNCTION_XPATH_COUNT]) ||
+		!OidIsValid(catalog->functions[FUNCTION_XPATH_ITEMS]))
 		return expression;
 	return fuse(expression, &(Fusing){catalog, dependencies});
 }

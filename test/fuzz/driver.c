@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include <libxml/parser.h>
+#include <sanitizer/asan_interface.h>
 
 #include "mb/pg_wchar.h"
 #include "utils/memutils.h"
@@ -38,6 +39,24 @@ fuzz_take_line(XStr *input)
 	len += end != NULL;
 	*input = (XStr){input->data + len, input->len - len};
 	return line;
+}
+
+static void
+reveal(XSource *source, size_t wanted)
+{
+	ASAN_UNPOISON_MEMORY_REGION(source->data, wanted);
+	source->available = wanted;
+}
+
+XSource *
+fuzz_source(XStr text)
+{
+	XSource *source = palloc(sizeof(XSource));
+
+	*source =
+		(XSource){memcpy(palloc(text.len), text.data, text.len), text.len, 0, reveal};
+	ASAN_POISON_MEMORY_REGION(source->data, text.len);
+	return source;
 }
 
 static bool

@@ -24,6 +24,9 @@ extern bool fuzz_is_text(XStr s);
 /* Take the first line off the input, as a copy with nothing after its end. */
 extern XStr fuzz_take_line(XStr *input);
 
+/* A source that gives no byte before it is asked for.  To read one is a finding. */
+extern XSource *fuzz_source(XStr text);
+
 /* The pattern must come back the same from its text and from its stored form. */
 extern void fuzz_check_pattern(const Qpt *pattern);
 

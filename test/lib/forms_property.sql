@@ -16,6 +16,7 @@ CREATE TABLE cases (
 	prefix text,
 	n numeric,
 	found_rows int,
+	hits int, -- in the cache, when it is run again
 	problem text
 );
 
@@ -34,6 +35,14 @@ BEGIN
 	RETURN answer(statement, false);
 EXCEPTION WHEN data_exception OR cardinality_violation OR out_of_memory THEN
 	RETURN NULL;
+END $$;
+
+CREATE FUNCTION error_of(statement text, rewrite boolean) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+	PERFORM answer(statement, rewrite);
+	RETURN 'no error';
+EXCEPTION WHEN OTHERS THEN
+	RETURN SQLERRM;
 END $$;
 
 -- Stock can loop for ever where the axes following and preceding meet an entity.
@@ -108,22 +117,33 @@ BEGIN
 	UPDATE cases SET v = c.v, w = c.w, prefix = c.prefix, n = c.n WHERE id = c.id;
 	expected := stock_answer(sql);
 	IF expected IS NULL THEN
+		-- With no condition, no row is skipped, and so no error.
+		IF c.statement !~ 'WHERE' AND error_of(sql, true) <> error_of(sql, false) THEN
+			c.problem := format('%s, where stock has %s', error_of(sql, true), error_of(sql, false));
+		END IF;
 		sql := spelled(c, only_rows(ARRAY(SELECT id FROM unnest(ids) AS id
 			WHERE stock_answer(replace(one_row, 'WHERE id = 0', 'WHERE id = ' || id)) IS NOT NULL)));
 		expected := answer(sql, false);
 	END IF;
 	BEGIN
+		PERFORM xqpm_cache_reset();
 		got := answer(sql, true);
+		IF got = expected AND c.statement !~ 'WHERE' THEN
+			got := answer(sql, true);
+			c.hits := (SELECT hits FROM xqpm_stat_cache);
+		END IF;
 		EXECUTE 'EXPLAIN (VERBOSE, COSTS OFF, FORMAT YAML) ' || sql INTO plan;
 		c.problem := CASE
 			WHEN got <> expected THEN format('extra %s, missing %s',
 				ARRAY(SELECT unnest(got) EXCEPT ALL SELECT unnest(expected) LIMIT 1),
 				ARRAY(SELECT unnest(expected) EXCEPT ALL SELECT unnest(got) LIMIT 1))
-			WHEN plan !~ c.wanted_plan THEN format('no %s in the plan', c.wanted_plan) END;
+			WHEN plan !~ c.wanted_plan THEN format('no %s in the plan', c.wanted_plan)
+			ELSE c.problem END;
 	EXCEPTION WHEN OTHERS THEN
 		c.problem := 'error: ' || SQLERRM;
 	END;
-	UPDATE cases SET found_rows = cardinality(expected), problem = c.problem || E'\n' || one_row WHERE id = c.id;
+	UPDATE cases SET found_rows = cardinality(expected), hits = c.hits,
+		problem = c.problem || E'\n' || one_row WHERE id = c.id;
 END $$;
 
 -- "reached" finds the nodes of all the pattern's steps, and "leaves" those of its leaves.

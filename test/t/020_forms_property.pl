@@ -23,10 +23,10 @@ my $LIST = 'xpath({path}, {doc}, {ns})';
 my $ITEM = "($LIST)[1]::text";
 my $INDEX = 'Index Name: "documents_(doc|body)_idx"';
 
-sub xmltable ($type)
+sub xmltable ($type, $more = '', $document = '{doc}')
 {
 	return q{XMLTABLE(XMLNAMESPACES('urn:x' AS x, 'urn:y' AS p, 'urn:z' AS z, 'urn:x&y' AS w), }
-		. "{row_path} PASSING {doc} COLUMNS i FOR ORDINALITY, c $type PATH {path}) AS x";
+		. "{row_path} PASSING $document COLUMNS i FOR ORDINALITY, c $type PATH {path}$more) AS x";
 }
 
 my @CONDITIONS = (
@@ -52,6 +52,23 @@ my @CONDITIONS = (
 	"EXISTS (SELECT FROM unnest($LIST) AS u WHERE u::text = {v})",
 	'{v} IN (SELECT c FROM ' . xmltable('text') . ')');
 
+# A column's type, and what follows its path.
+my @COLUMNS = (
+	[ 'int', ' DEFAULT -1' ],
+	[ 'float8', ' NOT NULL' ],
+	[ 'boolean', '' ],
+	[ 'char(2)', '' ],
+	[ 'text', q{, name text PATH 'name()', whole xml PATH '.', place int PATH 'count(preceding-sibling::*)'} ],
+	[ 'xml', q{ DEFAULT (xpath('/*/*', {doc}))[1], k text PATH '@k', b text PATH 'b[1]'} ]);
+
+# Uses of the array that do without it.
+my @CHAINS = (
+	([ $ITEM, 'xqpm_xpath_item' ]) x 6,
+	[ "($LIST)[2], (${LIST}::text[])[id % 4], $ITEM", 'xqpm_xpath_item' ],
+	[ "${ITEM}::numeric", 'xqpm_xpath_item' ],
+	[ "$ITEM IS NULL, xpath_exists({path}, {doc}, {ns})", 'xqpm_xpath_count' ],
+	[ "cardinality($LIST) > 1, 2 = array_length($LIST, 1), array_upper($LIST, 1), cardinality($LIST)", 'xqpm_xpath_count' ]);
+
 # Statement, and what its plan must have. Extraction is drawn more often than the rest.
 my @FORMS = (
 	(map { ("SELECT id FROM {table} WHERE $_" => $INDEX) } @CONDITIONS),
@@ -61,6 +78,11 @@ my @FORMS = (
 	'SELECT id, x.* FROM {table}, ' . xmltable('int') . ' WHERE c >= {n}' => $INDEX,
 	'SELECT id, x.* FROM {table}, ' . xmltable('numeric(9, 0)') . ' WHERE c = round({n})' => $INDEX,
 	(map { ('SELECT id, i, c::text FROM {table}, ' . xmltable($_) => 'Table Function Scan') } ('text', 'xml') x 4),
+	(map { ('SELECT id, x.* FROM {table}, ' . xmltable(@$_) => 'Table Function Scan') } @COLUMNS),
+	(map { ("SELECT id, $_->[0] FROM {table}" => $_->[1]) } @CHAINS),
+	"SELECT id, u.* FROM {table}, unnest($LIST) WITH ORDINALITY AS u" => 'xqpm_xpath_items',
+	"SELECT id, $ITEM, (xpath({path}, u, {ns}))[1] FROM {table}, unnest(xpath('/*/*', {doc})) AS u" => 'xqpm_xpath_items',
+	q{SELECT id, x.* FROM {table}, unnest(xpath('/*/*', {doc})) AS u, } . xmltable('text', '', 'u') => 'xqpm_xpath_items',
 	("SELECT id, ${LIST}::text[] FROM {table}" => 'xqpm_xpath') x 12);
 
 my $seed = $ENV{XQPM_SEED} || 1;
@@ -89,10 +111,24 @@ sub some_element ($node)
 	return @children && ($node->{kind} eq 'document' || chance(0.5)) ? some_element(pick(@children)) : $node;
 }
 
+# Steps of the kinds that are followed while the document is being read.
+sub simple_path ($start)
+{
+	my @predicates = ('[1]', '[1]', '[2]', '[@k]', '[@k = "x"]', '["1" = @*]', '[b]', '[not(c)]', '[. != "x"]', '[../@k]', '[last()]');
+	my $path = $start;
+
+	for my $step (map { weighted(6 => '*', 3 => 'b', 1 => 'c', 1 => 'node()', 1 => 'x:*') } 1 .. between(0, 2))
+	{
+		$path .= weighted(5 => '/', 1 => '//') . $step . join '', map { pick(@predicates) } 1 .. weighted(5 => 0, 3 => 1, 1 => 2);
+		$path = "($path)[" . between(1, 2) . ']' if chance(0.15);
+	}
+	return $path . pick('', '', '/text()', '/@k', '/@*', '//text()', '/comment()');
+}
+
 # Applications mostly ask for text, which the generator seldom does.
 sub item_path ($document)
 {
-	my ($path, $is_node_set) = random_path($document);
+	my ($path, $is_node_set) = chance(0.4) ? (simple_path(pick('/*', '/a', '//b', '/node()')), 1) : random_path($document);
 	return $path if !$is_node_set || chance(0.4);
 	return sprintf weighted(6 => '(%s)//text()', 3 => '(%s)//@*', 2 => 'string(%s)', 1 => 'sum(%s)', 1 => 'count(%s)'), $path;
 }
@@ -102,9 +138,10 @@ sub table_paths ($document)
 {
 	my ($column, $is_node_set) = one_of(
 		1 => sub { random_path(some_element($document)) },
-		1 => sub { (pick(qw(. .. @k @* b * text() .//c ../@k ../b /*/@j following-sibling::*)), 1) });
+		1 => sub { (simple_path(pick('.', '.', '..', '/*')), 1) },
+		1 => sub { (pick(qw(. .. @k @* b * text() .//c .//. *//. .|b ../@k ../b /*/@j following-sibling::*)), 1) });
 	return ($is_node_set && chance(0.6) ? "($column)[1]" : $column,
-		chance(0.5) ? (random_path($document))[0] : pick(qw(/* /*/* //* //b //c //@k)));
+		chance(0.5) ? (random_path($document))[0] : pick(qw(/* /*/* //* //b //c //@k / //text() //node())));
 }
 
 # A subquery stands in for a parameter. It is not read within another subquery, nor run ahead of
@@ -123,6 +160,12 @@ sub random_case ($statement, $plan, $document)
 		delivery($statement, $plan),
 		weighted(4 => 'doc', 1 => 'body::xml', 1 => 'XMLPARSE(DOCUMENT body)'),
 		$path, $rows, namespace_array() ];
+}
+
+# White space in end tags makes some documents long enough to be compressed, and cached.
+sub padded ($source)
+{
+	return chance(0.8) ? $source : $source =~ s{(</[^<>]+)>}{$1 . ' ' x pick(0, 0, 300, 2500) . '>'}ger;
 }
 
 sub random_steps ($count)
@@ -150,7 +193,7 @@ query('CREATE EXTENSION xqpm;' . slurp_file('lib/forms_property.sql'));
 
 srand $seed;
 my @documents = map { random_document() } 1 .. $document_count;
-query(join '', map { 'CALL add_document(' . literal($_) . ');' } undef, (map { $_->[1] } fixed_cases()), map { $_->{source} } @documents);
+query(join '', map { 'CALL add_document(' . literal($_) . ');' } undef, (map { $_->[1] } fixed_cases()), map { padded($_->{source}) } @documents);
 query('CREATE INDEX ON documents (id); CREATE INDEX ON documents USING mis (doc); CREATE INDEX ON documents USING mis (body)');
 insert('cases (statement, wanted_plan, delivery, doc, path, row_path, ns)',
 	map { my $form = $_; map { random_case(@$form, pick(@documents)) } 1 .. $case_count } pairs @FORMS);
@@ -163,6 +206,12 @@ for my $line (split /\n/, query('SELECT count(problem), count(*) FILTER (WHERE f
 	next if ok($wrong == 0 && $matching > 0, "$wrong of $made wrong, $matching with rows: $form");
 	diag "$inputs\n", query(
 		"SELECT problem FROM cases WHERE statement = (SELECT statement FROM cases WHERE id = $id) ORDER BY length(problem) LIMIT 2");
+}
+
+for my $call ('XMLTABLE', 'xpath')
+{
+	my $share = query("SELECT round(avg((hits > 0)::int), 2) FROM cases WHERE strpos(statement, '$call') > 0");
+	cmp_ok($share, '>', 0.1, "the cache serves $call in a share of $share of the statements");
 }
 
 my ($wrong, $cut) = split /\|/, query('SET xqpm.enable_rewrite = off; SELECT count(*) FILTER (WHERE is_right IS NOT TRUE), avg(is_cut::int) FROM projections');

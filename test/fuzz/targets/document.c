@@ -90,12 +90,30 @@ check_all_written(xmlDocPtr tree, void *doc)
 	check_children_written(doc, 0, tree->children);
 }
 
+/* Returns false if the document is abandoned. */
+static bool
+check_partial(XStr input, const XDoc *whole)
+{
+	XDoc *doc = xdoc_create();
+
+	if (!xdoc_open(doc, fuzz_source(input)))
+		return false;
+	while (doc->progress == XDOC_PARTIAL)
+		xdoc_read_more(doc);
+	if (doc->progress == XDOC_ABANDONED)
+		return false;
+	FUZZ_CHECK(whole != NULL && whole->is_fragment == doc->is_fragment);
+	check_same_tree(whole, doc);
+	return true;
+}
+
 void
 fuzz_one(XStr input)
 {
 	XDoc *portable = scan(input, false);
 	XDoc *vector = scan(input, true);
 	XDoc *parsed = xdoc_create();
+	bool read_in_parts = check_partial(input, portable);
 
 	FUZZ_CHECK((portable == NULL) == (vector == NULL));
 	if (portable != NULL)
@@ -104,6 +122,7 @@ fuzz_one(XStr input)
 		portable == NULL)
 		return;
 	check_same_tree(portable, parsed);
+	FUZZ_CHECK(read_in_parts || portable->is_fragment);
 	if (!portable->is_fragment)
 		(void) xdoc_with_libxml(input.data, input.len, check_all_written, portable);
 }

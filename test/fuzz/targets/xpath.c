@@ -26,6 +26,7 @@ typedef struct Case
 	XStr text; /* of the document */
 	XPath *path;
 	XEval *evaluator; /* NULL if the native one does not apply */
+	XEval *reading;	  /* the same, on a document that it has yet to read */
 	bool matches;
 	bool answered;
 } Case;
@@ -65,6 +66,18 @@ check_value(XEval *ev, const XpExpr *expr, const xmlXPathObject *expected)
 	}
 }
 
+static void
+check_first(XEval *reading, XEval *whole)
+{
+	const XpExpr *expr = whole->path->expr;
+	uint32 first;
+
+	if (expr->type == XP_NODESET)
+		FUZZ_CHECK(xeval_first_node(reading, expr, XEVAL_ROOT, &first)
+					   ? whole->top > 0 && whole->stack[0] == first
+					   : whole->top == 0);
+}
+
 /* Evaluate the path as stock xpath() does. */
 static void
 ask_libxml(xmlDocPtr tree, void *arg)
@@ -82,7 +95,11 @@ ask_libxml(xmlDocPtr tree, void *arg)
 	c->answered = expected != NULL && context->opCount < MAX_LIBXML_STEPS;
 	c->matches = xmlXPathCastToBoolean(expected);
 	if (c->answered && c->evaluator != NULL && !c->evaluator->doc->is_fragment)
+	{
 		check_value(c->evaluator, c->path->expr, expected);
+		check_first(c->reading, c->evaluator);
+		check_value(c->reading, c->path->expr, expected);
+	}
 	xmlXPathFreeObject(expected);
 	xmlXPathFreeCompExpr(compiled);
 	xmlXPathFreeContext(context);
@@ -101,6 +118,7 @@ fuzz_one(XStr input)
 {
 	Case c = {0};
 	XDoc *doc = xdoc_create();
+	XDoc *unread = xdoc_create();
 	bool native = false;
 
 	if (!fuzz_is_text(input))
@@ -114,6 +132,13 @@ fuzz_one(XStr input)
 		c.evaluator = xeval_create(c.path);
 		xeval_begin(c.evaluator, doc);
 		native = xeval_boolean(c.evaluator, c.path->expr, XEVAL_ROOT);
+		FUZZ_CHECK(xdoc_open(unread, fuzz_source(c.text)));
+		c.reading = xeval_create(c.path);
+		xeval_begin(c.reading, unread);
+
+		/* One that is abandoned on the way must do no harm. */
+		if (doc->is_fragment)
+			(void) xeval_string(c.reading, c.path->expr, XEVAL_ROOT);
 	}
 	if (!xdoc_with_libxml(c.text.data, c.text.len, ask_libxml, &c) || !c.answered ||
 		doc->is_fragment)

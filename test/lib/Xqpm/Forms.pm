@@ -73,6 +73,7 @@ our @CONDITIONS = (
 	[ 1, int => '({typed}, {row}.grp) = ({value}, {value:g})' ],
 	[ 1, any => q{{list}::text[] <> '{}'} ],
 	[ 1, any => 'array_length({list}, 1) > 0' ],
+	[ 1, any => 'array_length({list}, 1) IS NULL' ],
 	[ 1, any => 'cardinality({list}) {compares} {value:tags}' ],
 	[ 1, text => '{list}::text[] = ARRAY[{value}]' ],
 	[ 2, text => '{list}::text[] @> ARRAY[{value}]' ],
@@ -156,6 +157,9 @@ our @OUTPUTS = (
 	[ 2, any => '{exists}::text' ],
 	[ 2, any => 'concat({item:k}, {item:m}, {item})' ],
 	[ 1, any => 'cardinality({list})::text' ],
+	[ 1, any => 'concat(array_length({list}, 1), array_upper({list}::text[], 1) > 1, {list}[1] IS NULL)' ],
+	[ 1, any => '({list}::text[])[{row}.id % 3]' ],
+	[ 1, any => q{(SELECT string_agg({item:k} || (xpath('/i/c/text()', e))[1]::text::int, ',') FROM unnest(xpath('/a/i', {doc})) AS e)} ],
 	[ 1, any => 'md5({row}.doc::text)' ],
 	[ 1, any => q{md5((xpath('/*', {doc}))[1]::text)} ],
 	[ 1, any => q{(xpath('/i/s/text()', (xpath('/a/i', {doc}))[1]))[1]::text} ],
@@ -230,6 +234,9 @@ our @STATEMENTS = (
 	[ 1, sorted => 'SELECT t.id, x.place, x.s FROM {table}, {xmltable} WHERE {column_test} ORDER BY 1, 2 {limit}' ],
 	[ 2, rows => 'SELECT t.id, e.place FROM {table}, unnest({list}) WITH ORDINALITY AS e (v, place) WHERE e.v::text::{type} {in}' ],
 	[ 1, rows => 'SELECT o.id, t.id FROM {table}, unnest({list}) AS e, few AS o WHERE e::text = {key}::text' ],
+	[ 1, rows => q{SELECT t.id, {item}, x.* FROM {table}, unnest(xpath('/a/i', {doc})) AS e, XMLTABLE('/i' PASSING e COLUMNS s text, c int) AS x WHERE {where}} ],
+	[ 1, rows => q{SELECT t.id, y.* FROM {table}, XMLTABLE('/a/i' PASSING ({doc}) COLUMNS i xml PATH '.') AS x, XMLTABLE('/i/*' PASSING x.i COLUMNS name text PATH 'name()', v text PATH '.') AS y WHERE {where}} ],
+	[ 1, rows => q{SELECT t.id, x.* FROM {table}, XMLTABLE('/a' PASSING ({doc}) COLUMNS opt text DEFAULT {item:k}, markup xml PATH 'opt/node()', tags int PATH 'count(t)', many int PATH 'count(t) > 1', v int PATH 'v[../@kind = "n"]') AS x WHERE {where}} ],
 
 	# CTEs and set operations
 	[ 3, rows => 'WITH c AS {materialized} (SELECT * FROM {table} WHERE {where}) SELECT t.id, {output} FROM c AS t WHERE {where}' ],

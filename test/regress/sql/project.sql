@@ -12,8 +12,3 @@ SELECT xqpm_project('<a xmlns="urn:x" xmlns:q="urn:y"><b/><q:b q:k="1" k="2"><c/
 -- A fragment is a forest. A document with entities needs its DTD, and stays whole.
 SELECT xqpm_project('x<a><b/><c/></a><d/><a/>', '/a/b'), xqpm_project('', '/a'), xqpm_project(NULL, '/a') IS NULL;
 SELECT xqpm_project('<!DOCTYPE a [<!ENTITY e "x">]><a><b>&e;</b><c/></a>', '/a/b');
-
--- What XMLTABLE is handed, for a row path and one column's path
-SELECT paths, xqpm_project_table(:'doc', paths, '{}') FROM (VALUES
-	('{/a/b, @k}'::text[]), ('{/a/b, count(*)}'), ('{/a/b[2], d}'), ('{//c, ../@k}'), ('{/a/b/c, /a/@j}'),
-	('{/a/b, text()}'), ('{/a/b, name(following-sibling::*)}'), ('{//c, ancestor::*/@k}')) AS cases (paths);

@@ -43,7 +43,8 @@ typedef struct Table
 	/* What has been made of it, and is kept for as long as it stays the same. */
 	MemoryContext memory;
 	const char **compiled;
-	XEval **evaluators; /* NULL if some path is for libxml2 */
+	XEval *rows; /* NULL if some path is for libxml2 */
+	XEval **columns;
 	Reach reach;
 
 	Row row;
@@ -85,30 +86,37 @@ namespace_array(const Table *t)
 							  (int[]){1, 1}, TEXTOID, -1, false, TYPALIGN_INT);
 }
 
-static XEval **
+static XEval *
+compile_path(const char *source, ArrayType *namespaces)
+{
+	const XPath *path = xpath_parse_stock(source, (int) strlen(source), namespaces);
+
+	return path != NULL && !path->needs_libxml && !may_lose_context(path->expr)
+			   ? xeval_create(path)
+			   : NULL;
+}
+
+static void
 compile_paths(Table *t, bool for_cache)
 {
 	ArrayType *namespaces = t->nnamespaces > 0 ? namespace_array(t) : NULL;
-	XEval **evaluators = palloc0((t->ncolumns + 1) * sizeof(XEval *));
-	List *columns = NIL;
+	XEval *rows = compile_path(t->given[t->ncolumns], namespaces);
+	List *paths = NIL;
 
-	for (int i = 0; i <= t->ncolumns; i++)
+	t->rows = NULL;
+	if (rows == NULL || rows->path->expr->type != XP_NODESET)
+		return;
+	t->columns = palloc0(t->ncolumns * sizeof(XEval *));
+	for (int i = 0; i < t->ncolumns; i++)
 	{
-		XPath *path;
-
 		if (t->given[i] == NULL)
 			continue;
-		path = xpath_parse_stock(t->given[i], (int) strlen(t->given[i]), namespaces);
-		if (path == NULL || path->needs_libxml || may_lose_context(path->expr) ||
-			(i == t->ncolumns && path->expr->type != XP_NODESET))
-			return NULL;
-		evaluators[i] = xeval_create(path);
-		if (i < t->ncolumns)
-			columns = lappend(columns, path);
+		if ((t->columns[i] = compile_path(t->given[i], namespaces)) == NULL)
+			return;
+		paths = lappend(paths, unconstify(XPath *, t->columns[i]->path));
 	}
-	t->reach.projector =
-		projector_for_table(for_cache ? evaluators[t->ncolumns]->path : NULL, columns);
-	return evaluators;
+	t->reach.projector = projector_for_table(for_cache ? rows->path : NULL, paths);
+	t->rows = rows;
 }
 
 static bool
@@ -131,7 +139,7 @@ compile(Table *t)
 	MemoryContextReset(t->memory);
 	caller = MemoryContextSwitchTo(t->memory);
 	t->reach = (Reach){t->memory, .slot = t->reach.slot};
-	t->evaluators = compile_paths(t, !changing && t->ncolumns <= MAX_CACHED_COLUMNS);
+	compile_paths(t, !changing && t->ncolumns <= MAX_CACHED_COLUMNS);
 	copies = palloc(t->ngiven * sizeof(char *));
 	for (int i = 0; i < t->ngiven; i++)
 		copies[i] = t->given[i] != NULL ? pstrdup(t->given[i]) : NULL;
@@ -153,20 +161,18 @@ has_second_declaration(const XDoc *doc)
 static bool
 find_rows(Table *t)
 {
-	XEval *rows;
-
 	if (!is_compiled(t))
 		compile(t);
-	if (t->evaluators == NULL)
+	if (t->rows == NULL)
 		return false;
 	t->row = row_open(t->scan->ss.ps.state->es_query_cxt, t->document, &t->reach);
 	if (t->row.doc == NULL)
 		return false;
-	for (int i = 0; i <= t->ncolumns; i++)
-		if (t->evaluators[i] != NULL)
-			xeval_begin(t->evaluators[i], t->row.doc);
-	rows = t->evaluators[t->ncolumns];
-	(void) xeval_nodes(rows, rows->path->expr, XEVAL_ROOT, false);
+	for (int i = 0; i < t->ncolumns; i++)
+		if (t->columns[i] != NULL)
+			xeval_begin(t->columns[i], t->row.doc);
+	xeval_begin(t->rows, t->row.doc);
+	(void) xeval_nodes(t->rows, t->rows->path->expr, XEVAL_ROOT, false);
 	return !has_second_declaration(t->row.doc);
 }
 
@@ -241,7 +247,7 @@ table_fetch_row(TableFuncScanState *scan)
 		hand_over(t);
 	if (t->is_stock)
 		return XmlTableRoutine.FetchRow(scan);
-	if ((size_t) t->fetched++ < t->evaluators[t->ncolumns]->top)
+	if ((size_t) t->fetched++ < t->rows->top)
 		return true;
 	(void) row_close(t->row);
 	return false;
@@ -308,10 +314,9 @@ table_get_value(TableFuncScanState *scan, int column, Oid type, int32 typmod,
 	/* A default, or a domain's check, may have read other documents in the meantime. */
 	if (!t->is_stock &&
 		!(row_is_current(t->row) &&
-		  text_of_column(
-			  t->evaluators[column],
-			  (XContext){t->evaluators[t->ncolumns]->stack[t->fetched - 1], 1, 1}, type,
-			  &text) &&
+		  text_of_column(t->columns[column],
+						 (XContext){t->rows->stack[t->fetched - 1], 1, 1}, type,
+						 &text) &&
 		  t->row.doc->progress != XDOC_ABANDONED))
 		hand_over(t);
 	if (t->is_stock)

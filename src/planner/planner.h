@@ -180,7 +180,7 @@ extern Node *fuse_chains(const Catalog *catalog, Node *expression, List **depend
 extern void use_native_xmltable(QueryDesc *query);
 
 /* native.c */
-extern void use_native_calls(PlannedStmt *statement);
-extern void announce_calls(const PlannedStmt *statement, MemoryContext query);
+extern void use_native_calls(PlannedStmt *plan);
+extern void announce_calls(const PlannedStmt *plan, MemoryContext query);
 
 #endif /* XQPM_PLANNER_H */

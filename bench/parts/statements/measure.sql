@@ -1,0 +1,51 @@
+-- Timing the statements of one file, and checking their answers.
+CREATE TABLE bench.statements (
+	n int GENERATED ALWAYS AS IDENTITY,
+	collection text,
+	place int, -- in its file
+	class text,
+	statement text,
+	stock float8,
+	by_hand float8,
+	basex float8,
+	xqpm float8,
+	is_right boolean
+);
+
+-- The rows are sorted unless the statement has an order of its own.
+CREATE FUNCTION bench.answer(statement text, rewrite boolean) RETURNS text[] LANGUAGE plpgsql
+SET xqpm.enable_cache = off AS $$
+DECLARE
+	found_rows text[];
+BEGIN
+	PERFORM set_config('xqpm.enable_rewrite', rewrite::text, true);
+	EXECUTE format('SELECT ARRAY(SELECT r::text FROM (%s) AS r %s)', statement,
+		CASE WHEN statement !~* '\morder by [^()]*$' THEN 'ORDER BY 1' END) INTO found_rows;
+	RETURN found_rows;
+END $$;
+
+-- The median of as many runs as fit into 100 ms, and of at least one.
+CREATE FUNCTION bench.time_statement(statement text, rewrite boolean) RETURNS float8 LANGUAGE plpgsql
+SET xqpm.enable_cache = off AS $$
+DECLARE
+	start timestamptz := clock_timestamp();
+	times float8[] := '{}';
+BEGIN
+	PERFORM set_config('xqpm.enable_rewrite', rewrite::text, true);
+	WHILE times = '{}' OR bench.ms_since(start) < 100 LOOP
+		times := times || bench.time_once(statement);
+	END LOOP;
+	RETURN bench.median(times);
+END $$;
+
+-- The three sides take turns, so that a change in the machine's speed affects them alike.
+CREATE PROCEDURE bench.measure_statements(collection text, script text, classes text) LANGUAGE sql AS $$
+	INSERT INTO bench.statements (collection, place, class, statement, is_right, stock, xqpm, by_hand)
+	SELECT collection, place, line[1], line[2], bench.answer(line[2], false) = bench.answer(line[2], true), times.*
+	FROM regexp_matches(script, '^-- (\w+)\n(.+)\n(.+)$', 'gn') WITH ORDINALITY AS lines (line, place), LATERAL (
+		SELECT bench.median(array_agg(stock)), bench.median(array_agg(xqpm)), bench.median(array_agg(by_hand))
+		FROM (SELECT bench.time_statement(line[2], false) AS stock, bench.time_statement(line[2], true) AS xqpm,
+				bench.time_statement(line[3], false) AS by_hand
+			FROM generate_series(1, 3)) AS turns) AS times
+	WHERE classes = '' OR line[1] = ANY (string_to_array(classes, ' '))
+$$;

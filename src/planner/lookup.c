@@ -200,6 +200,30 @@ add_leaves(List *leaves, Path *path)
 }
 
 /*
+ * Memoize takes its keys from the parent's clauses.  It would compute a value before
+ * its guard, and take rows that differ in the guard to be alike.  It gives up on a
+ * clause that it cannot hash.
+ */
+static void
+forbid_memoize(const RelOptInfo *parent, const ParamPathInfo *info)
+{
+	ParamPathInfo guarded = *info;
+	ListCell *cell;
+
+	if (take_guards(parent, &guarded) &&
+		list_length(guarded.ppi_clauses) == list_length(info->ppi_clauses))
+		return;
+	foreach(cell, info->ppi_clauses)
+	{
+		RestrictInfo *condition = lfirst(cell);
+
+		if (has_stock_call((Node *) condition->clause))
+			condition->left_hasheqoperator = condition->right_hasheqoperator =
+				InvalidOid;
+	}
+}
+
+/*
  * To go beside one partition's look-up, the planner remakes the plain scans of others
  * so that they test the join conditions.  Those need their guards too, and read
  * documents that nobody has charged for.
@@ -231,6 +255,8 @@ lookup_finish_parent(PlannerInfo *root, RelOptInfo *rel)
 			else if (table->read_above)
 				path->total_cost += table->document * leaf->rows;
 		}
+		if (leaves != NIL)
+			forbid_memoize(rel, path->param_info);
 		if (!sound && !bms_equal(PATH_REQ_OUTER(path), rel->lateral_relids))
 			rel->pathlist = foreach_delete_current(rel->pathlist, cell);
 	}

@@ -29,7 +29,7 @@ decompression_cost(const struct varlena *stored, int64 bytes)
 	if (!VARATT_IS_COMPRESSED(stored))
 		return 0;
 	if (VARDATA_COMPRESSED_GET_COMPRESS_METHOD(stored) == TOAST_PGLZ_COMPRESSION_ID)
-		return packed * 3 + bytes / 8;
+		return packed + bytes / 8;
 	return packed / 2 + bytes / 16;
 }
 

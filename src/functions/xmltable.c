@@ -25,6 +25,15 @@
 /* With more, finding what they read costs more than the cache can save. */
 #define MAX_CACHED_COLUMNS 200
 
+/* Its nodes for the last row are still on its evaluator's stack. */
+typedef struct Column
+{
+	XEval *evaluator; /* NULL for ordinality */
+	uint32 origin;	  /* of those nodes, or NO_ORIGIN */
+} Column;
+
+#define NO_ORIGIN PG_UINT32_MAX
+
 typedef struct Table
 {
 	TableFuncRoutine routine; /* first, as the scan knows only this */
@@ -44,7 +53,7 @@ typedef struct Table
 	MemoryContext memory;
 	const char **compiled;
 	XEval *rows; /* NULL if some path is for libxml2 */
-	XEval **columns;
+	Column *columns;
 	Reach reach;
 
 	Row row;
@@ -106,14 +115,14 @@ compile_paths(Table *t, bool for_cache)
 	t->rows = NULL;
 	if (rows == NULL || rows->path->expr->type != XP_NODESET)
 		return;
-	t->columns = palloc0(t->ncolumns * sizeof(XEval *));
+	t->columns = palloc0(t->ncolumns * sizeof(Column));
 	for (int i = 0; i < t->ncolumns; i++)
 	{
 		if (t->given[i] == NULL)
 			continue;
-		if ((t->columns[i] = compile_path(t->given[i], namespaces)) == NULL)
+		if ((t->columns[i].evaluator = compile_path(t->given[i], namespaces)) == NULL)
 			return;
-		paths = lappend(paths, unconstify(XPath *, t->columns[i]->path));
+		paths = lappend(paths, unconstify(XPath *, t->columns[i].evaluator->path));
 	}
 	t->reach.projector = projector_for_table(for_cache ? rows->path : NULL, paths);
 	t->rows = rows;
@@ -169,8 +178,11 @@ find_rows(Table *t)
 	if (t->row.doc == NULL)
 		return false;
 	for (int i = 0; i < t->ncolumns; i++)
-		if (t->columns[i] != NULL)
-			xeval_begin(t->columns[i], t->row.doc);
+	{
+		t->columns[i].origin = NO_ORIGIN;
+		if (t->columns[i].evaluator != NULL)
+			xeval_begin(t->columns[i].evaluator, t->row.doc);
+	}
 	xeval_begin(t->rows, t->row.doc);
 	(void) xeval_nodes(t->rows, t->rows->path->expr, XEVAL_ROOT, false);
 	return !has_second_declaration(t->row.doc);
@@ -253,15 +265,36 @@ table_fetch_row(TableFuncScanState *scan)
 	return false;
 }
 
+/*
+ * Where a path goes first, if that is the root or the parent.  The rows that agree in
+ * this have the same nodes.
+ */
+static uint32
+origin_of(const XDoc *doc, const XpExpr *path, uint32 node)
+{
+	if (!(path->uses & USES_NODE))
+		return 0;
+	if (path->args == NIL && path->steps != NIL &&
+		((XpStep *) linitial(path->steps))->axis == AXIS_PARENT)
+		return node != 0 ? doc->nodes[node].parent : NO_ORIGIN;
+	return NO_ORIGIN;
+}
+
 /* These give a column's text, whose data is NULL for a null, or return false. */
 
 static bool
-text_of_nodes(XEval *ev, XContext row, Oid type, XStr *text)
+text_of_nodes(Column *column, XContext row, Oid type, XStr *text)
 {
+	XEval *ev = column->evaluator;
+	uint32 origin = origin_of(ev->doc, ev->path->expr, row.node);
 	StringInfoData markup;
 
-	ev->top = 0;
-	(void) xeval_nodes(ev, ev->path->expr, row, false);
+	if (origin == NO_ORIGIN || origin != column->origin)
+	{
+		ev->top = 0;
+		(void) xeval_nodes(ev, ev->path->expr, row, false);
+	}
+	column->origin = origin;
 	if (ev->top == 0)
 		return true;
 	if (type != XMLOID)
@@ -278,14 +311,15 @@ text_of_nodes(XEval *ev, XContext row, Oid type, XStr *text)
 }
 
 static bool
-text_of_column(XEval *ev, XContext row, Oid type, XStr *text)
+text_of_column(Column *column, XContext row, Oid type, XStr *text)
 {
+	XEval *ev = column->evaluator;
 	const XpExpr *expr = ev->path->expr;
 	char category = TYPCATEGORY_INVALID;
 	bool preferred;
 
 	if (expr->type == XP_NODESET)
-		return text_of_nodes(ev, row, type, text);
+		return text_of_nodes(column, row, type, text);
 	if (expr->type == XP_BOOLEAN)
 		get_type_category_preferred(type, &category, &preferred);
 	*text = category == TYPCATEGORY_NUMERIC
@@ -314,7 +348,7 @@ table_get_value(TableFuncScanState *scan, int column, Oid type, int32 typmod,
 	/* A default, or a domain's check, may have read other documents in the meantime. */
 	if (!t->is_stock &&
 		!(row_is_current(t->row) &&
-		  text_of_column(t->columns[column],
+		  text_of_column(&t->columns[column],
 						 (XContext){t->rows->stack[t->fetched - 1], 1, 1}, type,
 						 &text) &&
 		  t->row.doc->progress != XDOC_ABANDONED))

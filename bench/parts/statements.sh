@@ -1,9 +1,12 @@
 #!/usr/bin/env bash
-# Whole statements, as applications write them, beside stock and beside columns made by hand.
+# Whole statements, as applications write them, beside stock, columns made by hand and BaseX.
 #
 # They are in the folder XQPM_STATEMENT_FILES, by default "statements" beside XQPM_DATA. NAME.sql is
 # for that collection, as a table t (id, doc). Up to its first blank line it makes the columns. Then
 # each statement has three lines: "-- CLASS", the SQL on t, and the same question of the columns.
+# If there is a NAME.xq, BaseX is timed too. Each of its lines has a statement's number in NAME.sql, a
+# space, and one spelling of it in XQuery, on the database "docs". Its first result must be the first
+# row, with commas between the values and without quotes or parentheses.
 # FILES and CLASSES choose among them.
 set -euo pipefail
 shopt -s nullglob
@@ -41,6 +44,7 @@ for file in "${files[@]}"; do
 	sql -c 'CREATE INDEX ON t USING mis (doc)' -c 'VACUUM (FREEZE, ANALYZE)'
 	sql -v name="$name" -v script="$(sed '1,/^$/d' "$file")" -v classes="${CLASSES:-}" <<<"
 		CALL bench.measure_statements(:'name', :'script', :'classes')"
+	[ ! -f "$folder/$name.xq" ] || bash "$here/basex.sh" "$name" "$folder/$name.xq"
 	sql -c 'DROP SCHEMA collection CASCADE'
 done
 report -f "$here/report.sql"

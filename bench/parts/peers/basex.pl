@@ -3,7 +3,8 @@
 # queries by the server's own clock, which includes parsing and compiling them.
 #
 # Reads "id TAB matches TAB XQuery", with a line for each spelling of a query. Writes
-# "id TAB ms" for the fastest spelling that counts those matches, if there is one.
+# "id TAB ms" for the fastest spelling whose first result is that number, or text, if there is one.
+# BASEX_OPTIONS lists options for the database, as in "FTINDEX true,CHOP false".
 use v5.28;
 use warnings;
 use experimental 'signatures';
@@ -47,7 +48,7 @@ sub log_in ()
 sub time_once ($query, $matches)
 {
 	my ($result, $remark) = command("XQUERY $query");
-	return ($result // '') eq $matches && $remark =~ /executed in ([\d.]+) ms/ ? max($1, 0.01) : undef;
+	return ($result // '') =~ s/\n.*//sr eq $matches && $remark =~ /executed in ([\d.]+) ms/ ? max($1, 0.01) : undef;
 }
 
 # A quick query is repeated inside the server too, which spares it the waking of a thread.
@@ -68,6 +69,7 @@ sub best ($matches, @spellings)
 }
 
 log_in();
+must("SET $_") for split /,/, $ENV{BASEX_OPTIONS} // '';
 must('CREATE DB docs ' . shift);
 my (%queries, %times);
 while (my $line = <>)

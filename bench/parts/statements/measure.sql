@@ -9,6 +9,7 @@ CREATE TABLE bench.statements (
 	by_hand float8,
 	basex float8,
 	xqpm float8,
+	first_row text,
 	is_right boolean
 );
 
@@ -40,12 +41,20 @@ END $$;
 
 -- The three sides take turns, so that a change in the machine's speed affects them alike.
 CREATE PROCEDURE bench.measure_statements(collection text, script text, classes text) LANGUAGE sql AS $$
-	INSERT INTO bench.statements (collection, place, class, statement, is_right, stock, xqpm, by_hand)
-	SELECT collection, place, line[1], line[2], bench.answer(line[2], false) = bench.answer(line[2], true), times.*
-	FROM regexp_matches(script, '^-- (\w+)\n(.+)\n(.+)$', 'gn') WITH ORDINALITY AS lines (line, place), LATERAL (
+	INSERT INTO bench.statements (collection, place, class, statement, first_row, is_right, stock, xqpm, by_hand)
+	SELECT collection, place, line[1], line[2], answer[1], answer = bench.answer(line[2], true), times.*
+	FROM (SELECT * FROM regexp_matches(script, '^-- (\w+)\n(.+)\n(.+)$', 'gn') WITH ORDINALITY AS lines (line, place)
+			WHERE classes = '' OR line[1] = ANY (string_to_array(classes, ' ')) OFFSET 0) AS chosen,
+		bench.answer(line[2], false) AS answer, LATERAL (
 		SELECT bench.median(array_agg(stock)), bench.median(array_agg(xqpm)), bench.median(array_agg(by_hand))
 		FROM (SELECT bench.time_statement(line[2], false) AS stock, bench.time_statement(line[2], true) AS xqpm,
 				bench.time_statement(line[3], false) AS by_hand
 			FROM generate_series(1, 3)) AS turns) AS times
-	WHERE classes = '' OR line[1] = ANY (string_to_array(classes, ' '))
+$$;
+
+-- The input of peers/basex.pl.
+CREATE FUNCTION bench.for_basex(name text, script text) RETURNS SETOF text LANGUAGE sql AS $$
+	SELECT concat_ws(E'\t', n, translate(first_row, '()"', ''), line[2])
+	FROM regexp_matches(script, '^(\d+) (.+)$', 'gn') AS line JOIN bench.statements ON place = line[1]::int
+	WHERE collection = name
 $$;

@@ -3,8 +3,8 @@ CREATE TEMP VIEW results AS
 SELECT *, stock / xqpm AS gain, class IN ('facet', 'report', 'top', 'join') AS extracts FROM bench.statements;
 
 \pset title 'Median ms, with the result cache off'
-SELECT collection, class, bench.figure(stock) AS stock, bench.figure(by_hand) AS "by hand", bench.figure(xqpm) AS xqpm,
-	bench.figure(gain) AS "times stock",
+SELECT collection, class, bench.figure(stock) AS stock, bench.figure(by_hand) AS "by hand",
+	bench.figure(basex) AS "BaseX", bench.figure(xqpm) AS xqpm, bench.figure(gain) AS "times stock",
 	CASE WHEN extracts THEN bench.verdict(gain >= 8 OR xqpm <= 3 * by_hand) END AS "8, or 3 times by hand",
 	bench.shorten(statement, 70) AS statement
 FROM results ORDER BY n;

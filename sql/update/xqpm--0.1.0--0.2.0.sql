@@ -124,6 +124,7 @@ DROP FUNCTION xqpm_new_index_info(regclass);
 
 -- Functions that xqpm puts into plans
 
+DROP FUNCTION xqpm_project_table(xml, text[], text[]);
 CREATE FUNCTION xqpm_may_match(doc "any", path xmlpath) RETURNS boolean
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE FUNCTION xqpm_guard(path xmlpath, VARIADIC inputs "any") RETURNS xmlpath
@@ -137,3 +138,19 @@ COMMENT ON FUNCTION xqpm_tested(text, text, text[], "any")
 	IS 'for the planner: a path whose results the index tries a condition of SQL on';
 COMMENT ON FUNCTION xqpm_guard(xmlpath, "any")
 	IS 'for the planner: an implied path, or true() if computing it raises an error';
+
+-- Uses of the array of xpath() that do without it
+
+CREATE FUNCTION xqpm_xpath_item(path text, doc xml, namespaces text[], n integer) RETURNS xml
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_xpath_count(path text, doc xml, namespaces text[], at_most integer) RETURNS integer
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_xpath_items(path text, doc xml, namespaces text[]) RETURNS SETOF xml
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE ROWS 10;
+
+COMMENT ON FUNCTION xqpm_xpath_item(text, xml, text[], integer)
+	IS 'for the planner: one element of the array of xpath()';
+COMMENT ON FUNCTION xqpm_xpath_count(text, xml, text[], integer)
+	IS 'for the planner: the length of the array of xpath(), up to a limit';
+COMMENT ON FUNCTION xqpm_xpath_items(text, xml, text[])
+	IS 'for the planner: the elements of the array of xpath()';

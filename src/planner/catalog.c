@@ -91,9 +91,6 @@ find_function(Oid schema, Oid xmlpath, CatalogFunction function)
 								   3,
 								   {TEXTOID, XMLOID, TEXTARRAYOID}},
 		[FUNCTION_XML] = {"xqpm_xml", 2, {TEXTOID, BOOLOID}},
-		[FUNCTION_PROJECT_TABLE] = {"xqpm_project_table",
-									3,
-									{XMLOID, TEXTARRAYOID, TEXTARRAYOID}},
 		[FUNCTION_CONDITION] = {"xqpm_condition",
 								5,
 								{TEXTOID, TEXTARRAYOID, TEXTOID, TEXTARRAYOID,
@@ -104,6 +101,15 @@ find_function(Oid schema, Oid xmlpath, CatalogFunction function)
 		[FUNCTION_TESTED] = {"xqpm_tested",
 							 4,
 							 {TEXTOID, TEXTOID, TEXTARRAYOID, ANYOID}},
+		[FUNCTION_XPATH_ITEM] = {"xqpm_xpath_item",
+								 4,
+								 {TEXTOID, XMLOID, TEXTARRAYOID, INT4OID}},
+		[FUNCTION_XPATH_ITEMS] = {"xqpm_xpath_items",
+								  3,
+								  {TEXTOID, XMLOID, TEXTARRAYOID}},
+		[FUNCTION_XPATH_COUNT] = {"xqpm_xpath_count",
+								  4,
+								  {TEXTOID, XMLOID, TEXTARRAYOID, INT4OID}},
 	};
 	Oid args[lengthof(signatures[0].args)];
 

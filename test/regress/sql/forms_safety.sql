@@ -136,10 +136,10 @@ RESET plan_cache_mode;
 -- A value that no row can have finds none, where a look-up could return the whole table.
 CREATE FUNCTION rows_tested(statement text) RETURNS bigint LANGUAGE plpgsql SET track_functions = 'all' AS $$
 DECLARE
-	before bigint := coalesce(pg_stat_get_xact_function_calls('xqpm_xpath'::regproc), 0);
+	before bigint := coalesce(pg_stat_get_xact_function_calls('xqpm_xpath_item'::regproc), 0);
 BEGIN
 	EXECUTE statement;
-	RETURN coalesce(pg_stat_get_xact_function_calls('xqpm_xpath'::regproc), 0) - before;
+	RETURN coalesce(pg_stat_get_xact_function_calls('xqpm_xpath_item'::regproc), 0) - before;
 END $$;
 SELECT try(s), rows_tested(s), v
 FROM (VALUES ('pages', 'NULL::int'), ('pages', $$'NaN'::float8$$), ('pages', $$'Infinity'::float8$$), ('pages', '-1e200'),

@@ -10,9 +10,9 @@ DECLARE
 BEGIN
 	FOR q IN
 		SELECT * FROM (SELECT *, rank() OVER (PARTITION BY collection ORDER BY n)
-			FROM bench.queries WHERE class = 'point') AS points WHERE rank <= 3
+			FROM bench.queries WHERE class = 'point' OR collection::text = 'plos') AS points WHERE rank <= 3
 	LOOP
-		FOREACH options IN ARRAY ARRAY['', 'index_values = none'] LOOP
+		FOREACH options IN ARRAY ARRAY['', 'words = none', 'index_values = none, words = none'] LOOP
 			INSERT INTO builds
 			VALUES (q.collection, options, (bench.time_stock(q)).ms, bench.build_index(q.collection, options),
 				pg_relation_size(to_regclass('the_index')));
@@ -26,13 +26,14 @@ SELECT collection, coalesce(nullif(options, ''), 'default') AS options,
 	bench.median(array_agg(scan_ms)) AS scan_ms, bench.median(array_agg(build_ms)) AS build_ms,
 	bench.median(array_agg(build_ms / scan_ms)) AS scans,
 	max(bytes) AS bytes, bench.xml_bytes(collection) AS xml_bytes,
-	CASE WHEN options <> '' THEN 5 WHEN collection::text = 'dblp' THEN 70 ELSE 35 END AS size_target
+	CASE WHEN options LIKE 'index_values%' THEN 5 WHEN options = '' THEN
+		('{"dblp": 65, "marc": 30, "alpino": 40, "plos": 45}'::jsonb -> collection::text)::int END AS size_target
 FROM builds GROUP BY collection, builds.options ORDER BY collection, builds.options;
 
 \pset title 'Build time in stock scans: median of three'
 SELECT collection, options, bench.figure(scan_ms) AS "stock scan ms",
-	bench.figure(build_ms) AS "build ms", bench.figure(scans) AS scans, 3 AS "at most",
-	bench.verdict(scans <= 3) AS verdict
+	bench.figure(build_ms) AS "build ms", bench.figure(scans) AS scans, 1.5 AS "at most",
+	bench.verdict(scans <= 1.5) AS verdict
 FROM medians;
 
 \pset title 'Index size'

@@ -2,7 +2,7 @@
 -- the same index with max_edges = 0. There is no target.
 CREATE TEMP TABLE variants (n serial, options text);
 INSERT INTO variants (options)
-VALUES (''), ('index_values = none'), ('outlines = off'), ('outlines = off, structure_values = ''all''');
+VALUES (''), ('index_values = none, words = none'), ('outlines = off'), ('outlines = off, structure_values = ''all''');
 
 CREATE TEMP TABLE rechecks (variant int, with_mis boolean, collection regclass, class text,
 	documents bigint);

@@ -541,7 +541,7 @@ finish_function(Deriver *d, Conjunction *all)
 {
 	Demand rows = {.kind = "exists"};
 
-	if (all->demands == NIL && all->clauses == NIL &&
+	if (all->demands == NIL && all->tested == NIL && all->clauses == NIL &&
 		extraction_read_function(d, &rows.extraction))
 		all->demands = add_demand(NIL, &rows);
 	return finish(d, all);
@@ -598,18 +598,37 @@ add_negated_match(Deriver *d, Conjunction *all, Node *node)
 	return true;
 }
 
+static const Node *
+pattern_of(const Demand *like)
+{
+	return linitial(castNode(ArrayExpr, like->values)->elements);
+}
+
 /* Is it a LIKE whose pattern may not begin with what narrows it? */
 static bool
 is_open_pattern(const Demand *demand)
 {
-	const Const *pattern = strcmp(demand->kind, "like") == 0
-							   ? linitial(castNode(ArrayExpr, demand->values)->elements)
-							   : NULL;
+	const Const *pattern =
+		strcmp(demand->kind, "like") == 0 ? (const Const *) pattern_of(demand) : NULL;
 
 	return pattern != NULL &&
 		   (!IsA(pattern, Const) ||
 			(!pattern->constisnull &&
 			 strcspn(TextDatumGetCString(pattern->constvalue), "%_") == 0));
+}
+
+/* In a CASE, one condition decides whether the next is computed. */
+static bool
+add_unwrapped(Deriver *d, Conjunction *all, Node *node)
+{
+	Node *plain = unwrap_condition(d, node);
+	bool guarded = d->guarded;
+	bool any;
+
+	d->guarded = true;
+	any = plain != NULL && add_condition(d, all, plain);
+	d->guarded = guarded;
+	return any;
 }
 
 /* Returns whether anything follows from it for a mis index. */
@@ -618,6 +637,7 @@ add_condition(Deriver *d, Conjunction *all, Node *node)
 {
 	Demand demand = {0};
 	bool demanded;
+	bool tested;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
@@ -639,13 +659,16 @@ add_condition(Deriver *d, Conjunction *all, Node *node)
 	if (d->function == NULL && add_negated_match(d, all, node))
 		return true;
 	demanded = read_condition(d, node, &demand);
-	if (demanded)
+	tested = (!demanded || demand.loose || is_open_pattern(&demand)) &&
+			 tested_add(d, &all->tested, node);
+
+	/*
+	 * A test asks for the path too.  A pattern that is not known yet may have a prefix.
+	 */
+	if (demanded && (!tested || (!demand.loose && !IsA(pattern_of(&demand), Const))))
 		all->demands = add_demand(all->demands, &demand);
-	if ((!demanded || demand.loose || is_open_pattern(&demand)) &&
-		tested_add(d, &all->tested, node))
-		return all->loose = true;
-	all->loose |= demanded && demand.loose;
-	return demanded;
+	all->loose |= tested || (demanded && demand.loose);
+	return demanded || tested || add_unwrapped(d, all, node);
 }
 
 List *

@@ -53,6 +53,9 @@ extern bool tested_add(Deriver *d, List **all, Node *condition);
 /* An expression for the hint's path. */
 extern Node *tested_path(Deriver *d, const Tested *tested);
 
+/* unwrap.c: a plainer condition that this one implies, or NULL. */
+extern Node *unwrap_condition(Deriver *d, Node *node);
+
 /* Can it be computed before the table is scanned? */
 extern bool is_outer_value(const Deriver *d, Node *node);
 extern bool is_integer_type(Oid type);

@@ -276,7 +276,11 @@ tested_path(Deriver *d, const Tested *tested)
 				(is_first(tested->item) ? 0 : ITEM_LATER) |
 				(asks_for_null(tested) ? ITEM_MISSING : 0);
 	Node *rows = extraction->rows != NULL ? extraction->rows : make_text("");
+	ListCell *cell;
 
+	foreach(cell, is_andclause(template) ? ((BoolExpr *) template)->args
+										 : list_make1(template))
+		flags |= rejects_null(lfirst(cell), true) ? ITEM_NEEDED : 0;
 	fix_opfuncids(template);
 	template = (Node *) makeConst(
 		d->catalog->xmlpath, -1, InvalidOid, -1,
@@ -337,6 +341,38 @@ nodes_of(const XpExpr *expr, int *flags)
 	return selects_only(expr, false) ? expr : NULL;
 }
 
+/* What can be asked of a row's node.  Sets *tested if that has the mark. */
+static const char *
+write_condition(const char *given, ArrayType *namespaces, int *flags, bool *tested)
+{
+	const XPath *path = xpath_parse_stock(given, (int) strlen(given), namespaces);
+	const XpExpr *nodes =
+		path != NULL && !path->needs_libxml ? nodes_of(path->expr, flags) : NULL;
+
+	*tested = nodes != NULL;
+	if (*tested)
+		return psprintf("(%.*s)[\"" TESTED_MARK "\"]", nodes->end - nodes->start,
+						path->source + nodes->start);
+	return path != NULL && path->expr->type == XP_NODESET && (*flags & ITEM_NEEDED)
+			   ? given
+			   : ANYTHING;
+}
+
+/* The template, if the arguments are as the planner gives them. */
+static const char *
+template_argument(FunctionCallInfo fcinfo)
+{
+	const Catalog *catalog = catalog_get();
+
+	if (PG_NARGS() < FIXED_ARGUMENTS || catalog == NULL ||
+		get_fn_expr_argtype(fcinfo->flinfo, 3) != catalog->xmlpath)
+		return NULL;
+	for (int i = 0; i < FIXED_ARGUMENTS; i++)
+		if (PG_ARGISNULL(i))
+			return NULL;
+	return xmlpath_test(PG_GETARG_DATUM(3));
+}
+
 /*
  * xqpm_tested(rows, path, namespaces, template, values...): a path that matches if,
  * from some node of rows, the result of the path may pass the condition.  It never
@@ -345,42 +381,29 @@ nodes_of(const XpExpr *expr, int *flags)
 Datum
 xqpm_tested(PG_FUNCTION_ARGS)
 {
-	const XPath *path = NULL;
-	const XpExpr *nodes = NULL;
-	const char *carried = NULL;
-	const char *source = NULL;
-	const char *rows = NULL;
-	List *template = NIL;
-	int flags = 0;
+	const char *carried = template_argument(fcinfo);
+	const char *rows = carried != NULL ? text_to_cstring(PG_GETARG_TEXT_PP(0)) : "";
+	ArrayType *namespaces = carried != NULL ? PG_GETARG_ARRAYTYPE_P(2) : NULL;
+	const char *source;
+	List *template;
+	bool tested;
+	int flags;
 
-	if (PG_NARGS() >= FIXED_ARGUMENTS && !PG_ARGISNULL(0) && !PG_ARGISNULL(1) &&
-		!PG_ARGISNULL(2) && !PG_ARGISNULL(3) && catalog_get() != NULL &&
-		get_fn_expr_argtype(fcinfo->flinfo, 3) == catalog_get()->xmlpath)
-		carried = xmlpath_test(PG_GETARG_DATUM(3));
-	if (carried != NULL)
-	{
-		char *given = text_to_cstring(PG_GETARG_TEXT_PP(1));
-
-		rows = text_to_cstring(PG_GETARG_TEXT_PP(0));
-		template = stringToNode(carried);
-		flags = intVal(linitial(template));
-		path = xpath_parse_stock(given, (int) strlen(given), PG_GETARG_ARRAYTYPE_P(2));
-	}
-	if (path != NULL && !path->needs_libxml &&
-		(rows[0] == '\0' ||
-		 xpath_parse_stock(rows, (int) strlen(rows), PG_GETARG_ARRAYTYPE_P(2)) != NULL))
-		nodes = nodes_of(path->expr, &flags);
-	if (nodes != NULL)
-	{
-		source = psprintf("(%.*s)[\"" TESTED_MARK "\"]", nodes->end - nodes->start,
-						  path->source + nodes->start);
-		if (rows[0] != '\0')
-			source = psprintf("(%s)[%s]", rows, source);
-		source = xpath_checked_source(source, (int) strlen(source),
-									  PG_GETARG_ARRAYTYPE_P(2));
-	}
+	if (carried == NULL ||
+		(rows[0] != '\0' &&
+		 xpath_parse_stock(rows, (int) strlen(rows), namespaces) == NULL))
+		return xmlpath_from_text(ANYTHING, strlen(ANYTHING));
+	template = stringToNode(carried);
+	flags = intVal(linitial(template));
+	source = write_condition(text_to_cstring(PG_GETARG_TEXT_PP(1)), namespaces, &flags,
+							 &tested);
+	if (rows[0] != '\0')
+		source = psprintf("(%s)[%s]", rows, source);
+	source = xpath_checked_source(source, (int) strlen(source), namespaces);
 	if (source == NULL)
 		return xmlpath_from_text(ANYTHING, strlen(ANYTHING));
+	if (!tested)
+		return xmlpath_from_text(source, (int) strlen(source));
 	return xmlpath_with_test(
 		source, nodeToString(list_make2(makeInteger(flags),
 										fill_in(lsecond(template), fcinfo))));

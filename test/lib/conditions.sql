@@ -74,7 +74,8 @@ BEGIN
 			'/r[contains(t/text(), %s)]', '/r/*[not(contains(., %s))]', '//*[text() = %s]', '//*[starts-with(., %s)]',
 			'/r[contains(translate(., "GRAPHS", "graphs"), %s)]', '/r[contains(translate(., "- a", "x"), %s)]',
 			'//p[contains(normalize-space(), %s)]', '//*[contains(concat(" ", ., " "), concat(" ", %s, " "))]',
-			'/self::node()[contains(., %s)]', '//node()[contains(., %s)]', '/r[contains(@k, %s)]']), literal));
+			'/self::node()[contains(., %s)]', '//node()[contains(., %s)]', '/r[contains(@k, %s)]',
+			'/r[count(*/i) > 1]', '/r[count(t/i[contains(., %s)]) = 1]', '/self::node()[count(r/*[2]/*) < 2]']), literal));
 	END IF;
 	IF random() < 0.25 AND getdatabaseencoding() = 'UTF8' THEN
 		sources := format('%s, XMLTABLE(%L PASSING doc COLUMNS v text PATH %L)', source,
@@ -93,6 +94,11 @@ BEGIN
 			'%1$s IS NULL AND doc IS NOT NULL', '%1$s IS NULL', '%1$s IS DISTINCT FROM %2$L AND doc IS NOT NULL',
 			'%1$s ILIKE (SELECT %4$L::text)']),
 		format('(%s COLLATE %I)', item, collation_name), needle, other, '%' || pattern || '%', regex);
+	IF random() < 0.1 THEN
+		item := format(any_of(ARRAY['array_to_string(xpath(%L, doc), %L)', 'xpath(%L, doc)::text']), path, any_of(ARRAY['', ' ', ', ']));
+		EXECUTE format('SELECT %s FROM (SELECT doc FROM %s ORDER BY random() LIMIT 1) AS d', item, source) INTO needle;
+		condition := format(any_of(ARRAY['%s = %L', 'CASE WHEN id < 3 THEN 0 WHEN %s = %L THEN 1 ELSE 0 END > 0']), item, needle);
+	END IF;
 	RETURN format('SELECT array_agg(id ORDER BY id) FROM %s WHERE %s', sources, condition);
 END $$;
 

@@ -177,6 +177,10 @@ need_of(const Property *property, const Test *test, XStr subject)
 			return (Need){
 				test->op == TEST_AXIS && test->axis == AXIS_DESCENDANT ? need.below : 0,
 				need.anywhere};
+		case TEST_COUNT:
+			return (Need){0, test->counted != NULL
+								 ? need_of_count(property, test->counted, test->count)
+								 : 0};
 		case TEST_MAYBE:
 			need = test->args != NIL ? need_of(property, test_arg(test, 0), subject)
 									 : (Need){0};

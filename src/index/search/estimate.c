@@ -200,6 +200,31 @@ typical_documents(Search *search, const Test *test)
 	return documents;
 }
 
+/*
+ * Values are not tried where words leave so few documents that it is quicker to read
+ * those.
+ */
+static double
+cost_of_opening(Search *search)
+{
+	double left = search->candidates;
+	double cost = 0;
+	double trying = 0;
+
+	for (int i = 0; i < list_length(search->query->keysets); i++)
+	{
+		KeyScan *scan = &search->scans[i];
+
+		if (scan->state != KEY_SCAN_CLOSED)
+			continue;
+		if (scan->keys->kind == KEY_WORD)
+			left = Min(left, keys_are_sifted(scan->keys) ? key_scan_guess(scan) + 1
+														 : scan->documents);
+		*(scan->keys->test != NULL ? &trying : &cost) += scan->cost;
+	}
+	return cost + Min(trying, left * recheck_cost(&search->reader.segment));
+}
+
 static void
 try_segment(ByteStream *stream, Trial *trial)
 {
@@ -223,9 +248,7 @@ try_segment(ByteStream *stream, Trial *trial)
 		for (int strip = 0; strip < STRIPS; strip++)
 			try_strip(&search, strip, trial);
 	trial->typical += typical_documents(&search, trial->query->needed);
-	for (int i = 0; i < list_length(trial->query->keysets); i++)
-		if (search.scans[i].state == KEY_SCAN_CLOSED)
-			trial->nanoseconds += search.scans[i].cost;
+	trial->nanoseconds += cost_of_opening(&search);
 }
 
 static void

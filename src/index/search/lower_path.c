@@ -6,6 +6,8 @@
 
 #include "index/search/lower.h"
 
+#define MAX_COUNTED_STEPS 16
+
 /* What is left of a path: predicates, steps, and then the rest of an outer path. */
 typedef struct Rest
 {
@@ -418,6 +420,43 @@ lower_nodes(Lowering *l, const XpExpr *expr, const Subject *subject,
 	return lower_set(l, expr, NULL, subject, condition);
 }
 
+static bool
+only_child_steps(const XpExpr *expr)
+{
+	for (int i = 0; i < list_length(expr->steps); i++)
+		if (((const XpStep *) list_nth(expr->steps, i))->axis != AXIS_CHILD ||
+			((const XpStep *) list_nth(expr->steps, i))->test != TEST_NAME)
+			return false;
+	return expr->op == XP_PATH && expr->steps != NIL &&
+		   list_length(expr->steps) <= MAX_COUNTED_STEPS && !expr->absolute &&
+		   expr->args == NIL;
+}
+
+/* Of the elements that the last of several child steps reaches. */
+static Test *
+count_reached(Lowering *l, const List *steps, XpOp compare, double number)
+{
+	const Test *reached = &test_any_node;
+	Test *count;
+
+	for (int i = 0; i < list_length(steps); i++)
+	{
+		const XpStep *step = list_nth(steps, i);
+		Subject child = {SUBJECT_ELEMENT, name_of_step(l, step)};
+		const Test *own =
+			named(l, &child, lower_predicates(l, step->predicates, &child, true));
+
+		reached =
+			i == 0 ? own
+				   : test_and(l->query, own, test_axis(l->query, AXIS_PARENT, reached));
+	}
+	count = test_new(l->query, TEST_COUNT, reached);
+	count->compare = compare;
+	count->number = number;
+	count->levels = list_length(steps);
+	return count;
+}
+
 /* count(expr) compared with a number */
 const Test *
 lower_count(Lowering *l, const XpExpr *expr, const Subject *subject, XpOp compare,
@@ -437,6 +476,15 @@ lower_count(Lowering *l, const XpExpr *expr, const Subject *subject, XpOp compar
 	{
 		test = lower_nodes(l, expr, subject, NULL);
 		return if_one ? test : lower_not(l, subject, test);
+	}
+	if (step == NULL && only_child_steps(expr) && subject->kind < SUBJECT_ATTRIBUTE &&
+		l->query->config->options.outlines)
+	{
+		Test *several = count_reached(l, expr->steps, compare, number);
+
+		several->counted = if_none ? NULL : expr;
+		several->count = least;
+		return several;
 	}
 	if (step == NULL || expr->absolute || expr->args != NIL ||
 		step->axis != AXIS_CHILD || step->test != TEST_NAME ||

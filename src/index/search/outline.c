@@ -263,6 +263,25 @@ count_children(Outline *o, const uint64 *set, uint32 *counts)
 	return counts;
 }
 
+/* The same for the members so many levels below each node. */
+static uint32 *
+count_below(Outline *o, const uint64 *set, int levels, uint32 *counts)
+{
+	count_children(o, set, counts);
+
+	/* A parent comes before its children, so it has given its count away by then. */
+	for (int level = 1; set != NULL && level < levels; level++)
+	{
+		counts[0] = 0;
+		for (uint32 node = 1; node <= o->last; node++)
+		{
+			counts[o->parents[node]] += counts[node];
+			counts[node] = 0;
+		}
+	}
+	return counts;
+}
+
 static Nodes
 evaluate_position(Outline *o, const Test *test, Nodes siblings)
 {
@@ -290,9 +309,9 @@ static Nodes
 evaluate_count(Outline *o, const Test *test, Nodes children)
 {
 	bool exact = children.sure == children.maybe;
-	const uint32 *least = count_children(o, children.sure, o->counts);
+	const uint32 *least = count_below(o, children.sure, test->levels, o->counts);
 	const uint32 *most =
-		exact ? least : count_children(o, children.maybe, o->more_counts);
+		exact ? least : count_below(o, children.maybe, test->levels, o->more_counts);
 	uint64 *sure = new_set(o, test, true);
 	uint64 *maybe = exact ? sure : new_set(o, test, false);
 

@@ -67,7 +67,7 @@ typedef enum TestOp
 	TEST_AXIS,	   /* has a node that passes on the axis */
 	TEST_ANYWHERE, /* is in a document where some node passes */
 	TEST_POSITION, /* passes, and its place among siblings that do compares so */
-	TEST_COUNT,	   /* the number of its children that pass compares so */
+	TEST_COUNT,	   /* the number of nodes that pass, "levels" below it, compares so */
 	TEST_STEP,	   /* its argument: all that one step asks of nodes called "name" */
 	TEST_EDGE,	   /* its argument, which needs "count" children called "name" */
 	TEST_NARROWED, /* its argument, which holds only in documents that have "words" */
@@ -90,6 +90,7 @@ typedef struct Test
 	bool from_end; /* positions are counted from the last */
 	NamePattern name;
 	int count;
+	int levels;				/* 0 is the same as 1 */
 	bool elements_only;		/* a TEST_STEP that the document node cannot pass */
 	const struct Test *own; /* of a TEST_STEP, all but the name, if there is more */
 
@@ -100,7 +101,7 @@ typedef struct Test
 	/* If set, keys that a document has if any node passes, as MisQuery.needed is. */
 	const struct Test *words;
 
-	/* Of a TEST_MAYBE, a path of which "count" nodes are needed. */
+	/* Of a TEST_MAYBE or TEST_COUNT, a path of which "count" nodes are needed. */
 	const XpExpr *counted;
 } Test;
 

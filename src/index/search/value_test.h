@@ -21,6 +21,7 @@
 #define ITEM_STRING 0x04	/* an empty string for no node, and not null */
 #define ITEM_LATER 0x08		/* null also where there are nodes */
 #define ITEM_MISSING 0x10	/* the condition is IS NULL, which no value passes */
+#define ITEM_NEEDED 0x20	/* the condition rejects null */
 
 /*
  * As it is carried: a List of the flags, as an Integer, and the condition on Param 1.

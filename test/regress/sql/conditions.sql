@@ -40,6 +40,17 @@ SELECT try($$NOT xpath_exists((SELECT '/order/paid'), doc)$$);
 SELECT try($$(xpath('/order/paid', doc))[1] IS NULL$$);
 SELECT try($$coalesce((xpath('/order/@no', doc))[1]::text, '') = 'N77'$$);
 
+-- Arrays as strings, and a wrapper as migrations leave them.
+SELECT try($$array_to_string(xpath('/order/@no', doc), '') = 'N77'$$);
+SELECT try($$array_to_string(xpath('/order/@no | /order/rush/text()', doc), ', ') = 'N77, false'$$);
+SELECT try($$xpath('/order/@no', doc)::text = '{N77}'$$);
+SELECT try($$xpath('/order/@no', doc)::text = '{N77' OR xpath_exists('/order[@no = "N1"]', doc)$$);
+CREATE FUNCTION exists_node(d xml, p text) RETURNS int IMMUTABLE LANGUAGE sql
+AS $$ SELECT CASE WHEN xpath_exists(p, d) THEN 1 ELSE 0 END $$;
+SELECT try($$exists_node(doc, '/order[@no = "N77"]') = 1$$);
+SELECT try($$exists_node(doc, '/order/paid') = 0$$);
+SELECT try($$xpath_exists('/order[count(note/b) > 1]', doc)$$);
+
 -- Long text and mixed content have no value keys.
 SELECT try($$xpath_exists('/order[contains(., "C4ca42")]', doc)$$);
 SELECT try($$xpath_exists('//*[text() = "Name C4ca4238"]', doc)$$);

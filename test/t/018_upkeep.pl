@@ -202,6 +202,11 @@ SKIP:
 }
 
 new_table(3000);
+sql($node, 'ALTER TABLE t SET (vacuum_truncate = off); DELETE FROM t WHERE id % 3 = 0');
+cmp_ok(wal_of('VACUUM t'), '<', 1.5 * info($node, 't', 'bytes - free_bytes'),
+	'it does not copy a merged segment forward in a file that it may not shorten');
+
+new_table(3000);
 sql($node, 'DELETE FROM t WHERE id % 2 = 0; ALTER SYSTEM SET log_temp_files = 0; ALTER SYSTEM SET autovacuum = on');
 my $from = length logged($node);
 $node->reload;

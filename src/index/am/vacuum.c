@@ -182,7 +182,7 @@ ends_unwritten(Relation index, const MisMeta *meta, BlockNumber nblocks)
 
 /* An exclusive lock needs a transaction id, which a parallel VACUUM cannot get. */
 static bool
-should_truncate(Relation heap, Relation index)
+should_truncate(Relation index)
 {
 	BlockNumber nblocks = RelationGetNumberOfBlocks(index);
 	MisMeta *meta = meta_read(index, META_WHOLE);
@@ -192,8 +192,7 @@ should_truncate(Relation heap, Relation index)
 					 ends_unwritten(index, meta, nblocks));
 
 	pfree(meta);
-	return worth_it && compat_vacuum_may_truncate((StdRdOptions *) heap->rd_options) &&
-		   !IsInParallelMode();
+	return worth_it && !IsInParallelMode();
 }
 
 /* Nobody else is using the index. */
@@ -220,8 +219,7 @@ truncate_file(Relation index)
 static void
 truncate_index(Relation heap, Relation index)
 {
-	if (should_truncate(heap, index) &&
-		ConditionalLockRelation(heap, AccessExclusiveLock))
+	if (should_truncate(index) && ConditionalLockRelation(heap, AccessExclusiveLock))
 	{
 		if (ConditionalLockRelation(index, AccessExclusiveLock))
 		{
@@ -247,9 +245,14 @@ mis_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	heap = table_open(index->rd_index->indrelid, NoLock);
 	m = begin(heap, info);
 	maintain_after_vacuum(&m);
-	while (maintenance_try(&m, move_step, NULL))
-		;
-	truncate_index(heap, index);
+
+	/* Moving segments only pays if the file may then be shortened. */
+	if (compat_vacuum_may_truncate((StdRdOptions *) heap->rd_options))
+	{
+		while (maintenance_try(&m, move_step, NULL))
+			;
+		truncate_index(heap, index);
+	}
 	table_close(heap, NoLock);
 
 	meta = meta_read(index, META_WHOLE);

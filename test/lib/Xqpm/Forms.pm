@@ -58,7 +58,6 @@ our @CONDITIONS = (
 	[ 3, text => q{{item} LIKE {prefix} || '%'} ],
 	[ 2, text => 'starts_with({item}, {prefix})' ],
 	[ 1, text => q{{item} ILIKE '%' || lower({prefix}) || '%'} ],
-	[ 1, text => 'lower({item}) = lower({value})' ],
 	[ 1, text => q{{item} ~* ({prefix} || '.?$')} ],
 	[ 1, text => q{coalesce({item}, '') COLLATE "C" > {value}} ],
 	[ 1, text => q{to_tsvector('simple', {item}) @@ plainto_tsquery('simple', {value})} ],

@@ -108,52 +108,55 @@ assess_function(Oid function, void *risk)
 	return raise_risk(risk, risk_of_function(function));
 }
 
-static bool
-assess(Node *node, void *risk)
+Risk
+risk_of_node(Node *node)
 {
-	switch (node != NULL ? nodeTag(node) : T_Const)
+	Risk risk = RISK_NONE;
+
+	switch (nodeTag(node))
 	{
 		case T_Const:
 		case T_Param:
 		case T_Var:
-		case T_PlaceHolderVar:
-			return false;
 		case T_List:
 		case T_ArrayCoerceExpr:
 		case T_BooleanTest:
 		case T_BoolExpr:
 		case T_CaseExpr:
 		case T_CaseTestExpr:
+		case T_CaseWhen:
 		case T_CoalesceExpr:
 		case T_FieldSelect:
 		case T_NullTest:
 		case T_RelabelType:
 		case T_SQLValueFunction:
-			break;
+			return RISK_NONE;
 		case T_CoerceViaIO:
 		case T_DistinctExpr:
 		case T_FuncExpr:
 		case T_NullIfExpr:
 		case T_OpExpr:
 		case T_ScalarArrayOpExpr:
-			if (check_functions_in_node(node, assess_function, risk))
-				return true;
-			break;
+			(void) check_functions_in_node(node, assess_function, &risk);
+			return risk;
 		case T_ArrayExpr:
-			(void) raise_risk(risk, ((ArrayExpr *) node)->multidims ? RISK_BUILTIN
-																	: RISK_NONE);
-			break;
+			return ((ArrayExpr *) node)->multidims ? RISK_BUILTIN : RISK_NONE;
 		case T_SubscriptingRef:
-			if (raise_risk(risk,
-						   type_is_array(((SubscriptingRef *) node)->refcontainertype)
-							   ? RISK_BUILTIN
-							   : RISK_ANY))
-				return true;
-			break;
+			return type_is_array(((SubscriptingRef *) node)->refcontainertype)
+					   ? RISK_BUILTIN
+					   : RISK_ANY;
 		default:
-			return raise_risk(risk, RISK_ANY);
+			return RISK_ANY;
 	}
-	return expression_tree_walker(node, assess, risk);
+}
+
+static bool
+assess(Node *node, void *risk)
+{
+	if (node == NULL || IsA(node, PlaceHolderVar))
+		return false;
+	return raise_risk(risk, risk_of_node(node)) ||
+		   expression_tree_walker(node, assess, risk);
 }
 
 Risk

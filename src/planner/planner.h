@@ -116,6 +116,7 @@ typedef enum Risk
 } Risk;
 
 extern Risk risk_of(Node *expression);
+extern Risk risk_of_node(Node *node); /* apart from its arguments */
 extern bool may_lift(const Deriver *d, Node *value);
 extern bool lifts_safely(const Deriver *d, Node *clause);
 extern Node *path_if(const Catalog *catalog, Expr *condition, Node *path);

@@ -9,7 +9,9 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/pg_collation.h"
+#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -96,6 +98,22 @@ is_value(const Templating *t, Node *node)
 		   get_typtype(exprType(node)) != TYPTYPE_PSEUDO && is_outer_value(t->d, node);
 }
 
+/* Being leakproof does not keep a function from having effects. */
+static bool
+is_untriable(Oid function, void *arg)
+{
+	return function >= FirstGenbkiObjectId ||
+		   func_volatile(function) == PROVOLATILE_VOLATILE;
+}
+
+/* The arguments of an unknown kind of node need not even be expressions. */
+static bool
+may_try(Node *node)
+{
+	return !IsA(node, Var) && !IsA(node, Param) && risk_of_node(node) != RISK_ANY &&
+		   !check_functions_in_node(node, is_untriable, NULL);
+}
+
 static Node *
 make_template(Node *node, void *arg)
 {
@@ -113,8 +131,7 @@ make_template(Node *node, void *arg)
 	}
 	if (!extraction_read(t->d, node, &extraction))
 	{
-		t->failed = IsA(node, Var) || IsA(node, Param) || IsA(node, PlaceHolderVar) ||
-					IsA(node, SubPlan) || IsA(node, AlternativeSubPlan);
+		t->failed = !may_try(node);
 		return t->failed ? node : expression_tree_mutator(node, make_template, arg);
 	}
 	if (t->tested.item == NULL)
@@ -130,8 +147,7 @@ template_of(Templating *t, Node *condition)
 	Node *template = make_template(condition, t);
 
 	if (t->failed || t->tested.item == NULL ||
-		list_length(t->values) > FUNC_MAX_ARGS - FIXED_ARGUMENTS ||
-		risk_of(template) == RISK_ANY)
+		list_length(t->values) > FUNC_MAX_ARGS - FIXED_ARGUMENTS)
 		return NULL;
 	return template;
 }
@@ -204,15 +220,15 @@ rejects_null(Node *node, bool top)
 }
 
 /*
- * A row whose document or path is null has a null item, and no key to be found by.  A
- * function in FROM has no row for it.
+ * A row whose document or path is null has a null item, and no key to be found by.  But
+ * an item that is a column comes from a function in FROM, which has no row for it.
  */
 static bool
 loses_no_row(const Templating *t, Node *template)
 {
 	const Extraction *extraction = &t->tested.extraction;
 
-	if (t->d->function != NULL || rejects_null(template, true))
+	if (IsA(t->tested.item, Var) || rejects_null(template, true))
 		return true;
 	return !may_be_null(t->d, extraction->document) &&
 		   is_not_null_constant(extraction->path) &&

@@ -9,6 +9,7 @@
 #include "storage/bufmgr.h"
 #include "storage/condition_variable.h"
 #include "storage/proc.h"
+#include "utils/guc.h"
 #include "utils/resowner.h"
 #include "utils/wait_event.h"
 
@@ -122,24 +123,44 @@ attempt_within_limits(void (*work)(void *arg), void *arg)
 	return done;
 }
 
+/* An interrupt passes a parallel worker's error on without calling this. */
+static void
+note_own_error(void *own)
+{
+	*(volatile bool *) own = true;
+}
+
 bool
 attempt_on_value(void (*work)(void *arg), void *arg)
 {
 	MemoryContext caller = CurrentMemoryContext;
+	int client_level = client_min_messages;
+	int log_level = log_min_messages;
 	volatile bool done = true;
+	volatile bool own = false;
+	ErrorContextCallback callback = {error_context_stack, note_own_error,
+									 (void *) &own};
 
+	/* A warning could quote a value that the statement would never have read. */
+	client_min_messages = ERROR;
+	if (log_level != LOG)
+		log_min_messages = Max(log_level, ERROR);
 	PG_TRY();
 	{
+		error_context_stack = &callback;
 		work(arg);
 	}
 	PG_CATCH();
 	{
 		int category = ERRCODE_TO_CATEGORY(geterrcode());
 
+		client_min_messages = client_level;
+		log_min_messages = log_level;
+
 		/*
 		 * Any other may be about the value: xpath() calls a bad path an internal error.
 		 */
-		if (category == ERRCODE_OPERATOR_INTERVENTION ||
+		if (!own || category == ERRCODE_OPERATOR_INTERVENTION ||
 			category == ERRCODE_TRANSACTION_ROLLBACK ||
 			category == ERRCODE_INSUFFICIENT_RESOURCES ||
 			category == ERRCODE_SYSTEM_ERROR ||
@@ -152,5 +173,7 @@ attempt_on_value(void (*work)(void *arg), void *arg)
 		done = false;
 	}
 	PG_END_TRY();
+	client_min_messages = client_level;
+	log_min_messages = log_level;
 	return done;
 }

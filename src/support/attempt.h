@@ -22,7 +22,7 @@ extern ErrorData *attempt_in_place(void (*work)(void *arg), void *arg);
 
 /*
  * For built-in functions whose errors leave nothing to clean up.  Returns false for an
- * error that may be about the value that they were given.
+ * error that may be about the value that they were given.  Warnings are dropped.
  */
 extern bool attempt_on_value(void (*work)(void *arg), void *arg);
 

@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "access/genam.h"
+#include "access/sysattr.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/tidbitmap.h"
@@ -14,6 +15,8 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
+#include "parser/parsetree.h"
+#include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/selfuncs.h"
@@ -198,9 +201,52 @@ samples_of(const Node *path)
 	return NIL;
 }
 
+/* A partition is read with the privileges on the table that the query names. */
+static Oid
+named_table(PlannerInfo *root, Index relid)
+{
+	const AppendRelInfo *link;
+
+	while (root->append_rel_array != NULL &&
+		   (link = root->append_rel_array[relid]) != NULL &&
+		   OidIsValid(link->parent_reloid))
+		relid = link->parent_relid;
+	return planner_rt_fetch(relid, root)->relid;
+}
+
+/*
+ * An estimate tries the query's conditions on the documents' values, and comes before
+ * the executor checks any privilege.  It would also tell of rows that a policy hides.
+ */
+static bool
+may_read_documents(PlannerInfo *root, const IndexOptInfo *index)
+{
+	const RelOptInfo *rel = index->rel;
+	Oid user = OidIsValid(rel->userid) ? rel->userid : GetUserId();
+	Oid table = named_table(root, rel->relid);
+	Bitmapset *columns = NULL;
+
+	if (root->qual_security_level > 0)
+		return false;
+	if (pg_class_aclcheck(table, user, ACL_SELECT) == ACLCHECK_OK)
+		return true;
+	pull_varattnos((Node *) index->indextlist, rel->relid, &columns);
+	for (int i = -1; (i = bms_next_member(columns, i)) >= 0;)
+	{
+		const char *name = get_attname(planner_rt_fetch(rel->relid, root)->relid,
+									   i + FirstLowInvalidHeapAttributeNumber, true);
+
+		if (name == NULL || get_attnum(table, name) == InvalidAttrNumber ||
+			pg_attribute_aclcheck(table, get_attnum(table, name), user, ACL_SELECT) !=
+				ACLCHECK_OK)
+			return false;
+	}
+	return true;
+}
+
 /*
  * For the right operands of some "@?".  Of those that are not constant, the most
- * selective counts.  Under row security, an estimate would tell of hidden rows.
+ * selective counts.
  */
 static Estimate
 estimate_operands(PlannerInfo *root, const IndexOptInfo *index, const List *operands)
@@ -211,7 +257,7 @@ estimate_operands(PlannerInfo *root, const IndexOptInfo *index, const List *oper
 	double unknown = 1;
 	ListCell *cell;
 
-	foreach(cell, root->qual_security_level > 0 ? NIL : operands)
+	foreach(cell, may_read_documents(root, index) ? operands : NIL)
 	{
 		Node *path = lfirst(cell);
 

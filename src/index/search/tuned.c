@@ -9,6 +9,13 @@
 #include "index/search/query.h"
 #include "path/implies.h"
 
+/* A condition that a path carries may pass where the path itself finds nothing. */
+static bool
+means_what_it_says(const XPath *path)
+{
+	return path->test == NULL;
+}
+
 static void
 add_bounds(MisQuery *query, const List *paths)
 {
@@ -22,8 +29,9 @@ add_bounds(MisQuery *query, const List *paths)
 		KeySet keys = {.kind = custom ? KEY_CUSTOM : KEY_PROPERTY};
 
 		for (int i = 0; custom && i < list_length(paths); i++)
-			least = fmax(least, custom_of_path(property, query->config->index,
-											   list_nth(paths, i)));
+			if (means_what_it_says(list_nth(paths, i)))
+				least = fmax(least, custom_of_path(property, query->config->index,
+												   list_nth(paths, i)));
 		if (least <= (custom ? -INFINITY : 0))
 			continue;
 		keys.low = key_property_suffix(foreach_current_index(cell), least,
@@ -45,7 +53,7 @@ find_patterns(MisQuery *query, const XPath *path, List **implied)
 		const XPath *pattern = lfirst(cell);
 		const Test *keys;
 
-		if (!xpath_implies(path->expr, pattern->expr))
+		if (!means_what_it_says(path) || !xpath_implies(path->expr, pattern->expr))
 			continue;
 		keys =
 			test_keys(query, numbered_keys(KEY_PATTERN, foreach_current_index(cell)));

@@ -79,6 +79,10 @@ risk_of_function(Oid function)
 		case F_TO_TSVECTOR_TEXT:
 		case F_TS_MATCH_TQ:
 			return RISK_BUILTIN;
+
+			/* It is immutable, but an error leaves a table open. */
+		case F_SATISFIES_HASH_PARTITION:
+			return RISK_ANY;
 		default:
 			break;
 	}

@@ -50,6 +50,10 @@ SELECT id FROM notes WHERE noisy((xpath('/r/@k', doc))[1]::text) = 'k7' AND xpat
 SELECT try($$id < 0 AND $$ || :'warns');
 SHOW client_min_messages;
 
+-- Nor is a function tried whose errors leave something to clean up.
+CREATE TABLE hashed (a int) PARTITION BY HASH (a);
+SELECT try($$id < 0 AND satisfies_hash_partition('hashed'::regclass, 2, 0, (xpath('/r/@k', doc))[1]::text)$$);
+
 -- Nothing is tried, which would take long here, for one who may not read the documents.
 CREATE ROLE regress_conditions_reader;
 GRANT USAGE ON SCHEMA conditions_safety TO regress_conditions_reader;

@@ -114,16 +114,15 @@ plan_route(const XpExpr *expr)
 	int nhops = list_length(expr->steps);
 	const XpExpr *start =
 		expr->op == XP_PATH && expr->args != NIL ? xpath_arg(expr, 0) : expr;
-	bool single = true;
+	bool from_filter = start->op == XP_FILTER && list_length(start->predicates) == 1;
+	bool single = true; /* there is one context node so far */
 	Route *route;
 
-	if (nhops > MAX_HOPS ||
-		(start->op == XP_FILTER ? list_length(start->predicates) != 1
-								: start != expr || expr->op != XP_PATH))
+	if (nhops > MAX_HOPS || (expr->args != NIL && !from_filter))
 		return &no_route;
 	route = palloc(offsetof(Route, hops) + nhops * sizeof(Hop));
 	*route = (Route){.absolute = expr->absolute, .nhops = nhops};
-	if (start->op == XP_FILTER)
+	if (from_filter)
 	{
 		route->position = position_of(linitial(start->predicates));
 		route->from = plan_route(xpath_arg(start, 0));
@@ -149,7 +148,7 @@ plan_route(const XpExpr *expr)
 	return route;
 }
 
-static inline bool
+static pg_attribute_always_inline bool
 has_attribute(const XDoc *doc, uint32 node, const Check *check)
 {
 	const XNode *nodes = doc->nodes;
@@ -182,6 +181,17 @@ typedef struct Leg
 
 static void take_hop(XEval *ev, const Hop *hop, uint32 node, size_t limit);
 
+static pg_attribute_always_inline bool
+passes_check(Leg *leg, const Check *check, uint32 node)
+{
+	if (check->attribute != NULL)
+		return has_attribute(leg->ev->doc, node, check);
+	if (check->position == 0)
+		return xeval_predicate(leg->ev, check->predicate, (XContext){node});
+	leg->spent = ++leg->position == check->position;
+	return leg->spent;
+}
+
 /* Go on from the node if it qualifies.  Returns false if no later one is needed. */
 static pg_attribute_always_inline bool
 visit(Leg *leg, uint32 node)
@@ -191,15 +201,9 @@ visit(Leg *leg, uint32 node)
 
 	if (!passes_test(ev->doc, &ev->doc->nodes[node], &hop->step))
 		return true;
-	for (const Check *check = hop->checks;
-		 check != NULL && check < hop->checks + hop->nchecks; check++)
-	{
-		if (check->position > 0 ? !(leg->spent = ++leg->position == check->position)
-			: check->attribute != NULL
-				? !has_attribute(ev->doc, node, check)
-				: !xeval_predicate(ev, check->predicate, (XContext){node}))
+	for (int i = 0; i < hop->nchecks; i++)
+		if (!passes_check(leg, &hop->checks[i], node))
 			return !leg->spent;
-	}
 	if (hop->last)
 		xeval_push(ev, node);
 	else

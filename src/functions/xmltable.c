@@ -330,6 +330,17 @@ text_of_column(Column *column, XContext row, Oid type, XStr *text)
 	return true;
 }
 
+static bool
+find_text(Table *t, int column, Oid type, XStr *text)
+{
+	XContext row = {t->rows->stack[t->fetched - 1], 1, 1};
+
+	/* A default, or a domain's check, may have read other documents in the meantime. */
+	return row_is_current(t->row) &&
+		   text_of_column(&t->columns[column], row, type, text) &&
+		   t->row.doc->progress != XDOC_ABANDONED;
+}
+
 /* Markup that was written here is well-formed content, so it need not be parsed. */
 static bool
 input_is_a_copy(Oid type)
@@ -345,13 +356,7 @@ table_get_value(TableFuncScanState *scan, int column, Oid type, int32 typmod,
 	Table *t = table_of(scan);
 	XStr text = {0};
 
-	/* A default, or a domain's check, may have read other documents in the meantime. */
-	if (!t->is_stock &&
-		!(row_is_current(t->row) &&
-		  text_of_column(&t->columns[column],
-						 (XContext){t->rows->stack[t->fetched - 1], 1, 1}, type,
-						 &text) &&
-		  t->row.doc->progress != XDOC_ABANDONED))
+	if (!t->is_stock && !find_text(t, column, type, &text))
 		hand_over(t);
 	if (t->is_stock)
 		return XmlTableRoutine.GetValue(scan, column, type, typmod, isnull);

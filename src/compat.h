@@ -109,6 +109,17 @@
 #define compat_count_search(scan) ((void) 0)
 #endif
 
+#if PG_VERSION_NUM >= 180000
+#define COMPAT_PARALLEL_SCAN_PARAMETERS Relation index, int nkeys, int norderbys
+#define compat_parallel_scan_offset(shared) ((shared)->ps_offset_am)
+#elif PG_VERSION_NUM >= 170000
+#define COMPAT_PARALLEL_SCAN_PARAMETERS int nkeys, int norderbys
+#define compat_parallel_scan_offset(shared) ((shared)->ps_offset)
+#else
+#define COMPAT_PARALLEL_SCAN_PARAMETERS void
+#define compat_parallel_scan_offset(shared) ((shared)->ps_offset)
+#endif
+
 /* Of ExceptionalCondition(), which the fuzz targets define. */
 #if PG_VERSION_NUM >= 160000
 #define COMPAT_ASSERTION_PARAMETERS                                                    \

@@ -425,10 +425,13 @@ finish(Deriver *d, Conjunction *all)
 	for (; all->tested != NIL; all->tested = list_delete_first(all->tested))
 	{
 		const Tested *tested = linitial(all->tested);
+		Node *document = tested->extraction.document;
+		Expr *clause =
+			clause_for_path(d, document, tested_path(d, tested), all->provisos);
 
-		all->clauses = lappend(all->clauses,
-							   clause_for_path(d, tested->extraction.document,
-											   tested_path(d, tested), all->provisos));
+		all->clauses = lappend(all->clauses, tested->null_document
+												 ? or_null_document(clause, document)
+												 : clause);
 	}
 	return all->clauses;
 }

@@ -45,6 +45,7 @@ typedef struct Tested
 	Node *item; /* the extraction, as the condition has it */
 	List *conditions;
 	int nvalues;
+	bool null_document; /* may pass them all, and no hint finds one */
 } Tested;
 
 /* Add the condition to the Tested for its item, if it is such a one. */
@@ -52,6 +53,10 @@ extern bool tested_add(Deriver *d, List **all, Node *condition);
 
 /* An expression for the hint's path. */
 extern Node *tested_path(Deriver *d, const Tested *tested);
+
+/* If so, only a null document makes its call null. */
+extern bool extraction_path_is_constant(const Extraction *extraction);
+extern Expr *or_null_document(Expr *clause, Node *document);
 
 /* unwrap.c: a plainer condition that this one implies, or NULL. */
 extern Node *unwrap_condition(Deriver *d, Node *node);

@@ -69,6 +69,17 @@ only_ours(List *paths)
 	return paths;
 }
 
+/* As the planner would choose, if the table's pages held the documents' whole text. */
+static int
+workers_for(PlannerInfo *root, RelOptInfo *rel, const IndexOptInfo *index)
+{
+	if (!rel->consider_parallel || max_parallel_workers_per_gather == 0)
+		return 0;
+	return compute_parallel_worker(
+		rel, Max(rel->pages, rel->tuples * mis_document_bytes(root, index) / BLCKSZ),
+		-1, max_parallel_workers_per_gather);
+}
+
 /*
  * With look-ups there are no other clauses: a broad condition of the table is cheaper
  * to test on the few rows that are found than to search for every time.  Other indexes
@@ -89,10 +100,18 @@ scans_create(PlannerInfo *root, RelOptInfo *rel, List *clauses, const List *look
 	{
 		IndexOptInfo *index = lfirst(cell);
 		bool ours = index_info_is_mis(index);
+		int workers = ours && clauses != NIL ? workers_for(root, &saved, index) : 0;
 
 		indexes[foreach_current_index(cell)] = *index;
 		index->indrestrictinfo = clauses;
 		index->amhasgettuple = ours;
+		if (ours)
+		{
+			index->amsearchnulls = others && mis_has_nulls(index);
+			index->amcanparallel = workers > 0;
+			rel->rel_parallel_workers =
+				workers > 0 ? workers : saved.rel_parallel_workers;
+		}
 		index->amhasgetbitmap = bitmaps && (ours || index->amhasgetbitmap);
 		if (ours || (others && index->indpred == NIL))
 			rel->indexlist = lappend(rel->indexlist, index);

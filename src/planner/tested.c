@@ -186,6 +186,22 @@ is_not_null_constant(const Node *node)
 	return IsA(node, Const) && !((const Const *) node)->constisnull;
 }
 
+bool
+extraction_path_is_constant(const Extraction *extraction)
+{
+	return is_not_null_constant(extraction->path) &&
+		   is_not_null_constant(extraction->namespaces);
+}
+
+Expr *
+or_null_document(Expr *clause, Node *document)
+{
+	NullTest *test = makeNode(NullTest);
+
+	*test = (NullTest){test->xpr, copyObject((Expr *) document), IS_NULL, false, -1};
+	return make_orclause(list_make2(clause, test));
+}
+
 /* Is the expression null if the item is?  At the top, false will do too. */
 static bool
 rejects_null(Node *node, bool top)
@@ -220,19 +236,13 @@ rejects_null(Node *node, bool top)
 }
 
 /*
- * A row whose document or path is null has a null item, and no key to be found by.  But
- * an item that is a column comes from a function in FROM, which has no row for it.
+ * A row whose document or path is null has a null item.  But an item that is a column
+ * comes from a function in FROM, which has no row for it.
  */
 static bool
-loses_no_row(const Templating *t, Node *template)
+admits_null_row(const Templating *t, Node *template)
 {
-	const Extraction *extraction = &t->tested.extraction;
-
-	if (IsA(t->tested.item, Var) || rejects_null(template, true))
-		return true;
-	return !may_be_null(t->d, extraction->document) &&
-		   is_not_null_constant(extraction->path) &&
-		   is_not_null_constant(extraction->namespaces);
+	return !IsA(t->tested.item, Var) && !rejects_null(template, true);
 }
 
 bool
@@ -244,8 +254,13 @@ tested_add(Deriver *d, List **all, Node *condition)
 						 : NULL;
 	Tested *tested = NULL;
 
-	if (template == NULL || !loses_no_row(&t, template))
+	if (template == NULL)
 		return false;
+	t.tested.null_document = admits_null_row(&t, template);
+	if (t.tested.null_document && !extraction_path_is_constant(&t.tested.extraction))
+		return false;
+	t.tested.null_document =
+		t.tested.null_document && may_be_null(d, t.tested.extraction.document);
 	for (int i = 0; tested == NULL && i < list_length(*all); i++)
 		if (equal(((Tested *) list_nth(*all, i))->item, t.tested.item))
 			tested = list_nth(*all, i);
@@ -255,6 +270,7 @@ tested_add(Deriver *d, List **all, Node *condition)
 	if (tested->nvalues + list_length(t.values) <= FUNC_MAX_ARGS - FIXED_ARGUMENTS)
 	{
 		tested->conditions = lappend(tested->conditions, condition);
+		tested->null_document &= t.tested.null_document;
 		tested->nvalues += list_length(t.values);
 	}
 	return true;

@@ -11,6 +11,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -37,9 +38,28 @@ may_pass(Node *result, const OpExpr *op)
 								   DatumGetBool(((Const *) result)->constvalue));
 }
 
-/* CASE WHEN c THEN 1 ELSE 0 END = 1 */
+/* xpath_exists(...) IS NOT TRUE, or the "@?" that has taken the call's place */
 static Node *
-unwrap_case(const CaseExpr *expr, const OpExpr *op)
+unwrap_not_true(Deriver *d, Expr *condition)
+{
+	const Const *path =
+		is_opclause(condition) ? (const Const *) get_rightop(condition) : NULL;
+	Extraction extraction;
+
+	if (path != NULL && IsA(path, Const) && !path->constisnull &&
+		is_indexed_match(d->rel, (Node *) condition))
+		return (Node *) or_null_document(make_notclause(condition),
+										 get_leftop(condition));
+	if (extraction_read_call(d, (Node *) condition, true, &extraction) &&
+		extraction_path_is_constant(&extraction))
+		return (Node *) or_null_document(make_notclause(condition),
+										 extraction.document);
+	return NULL;
+}
+
+/* CASE WHEN c THEN 1 ELSE 0 END = 1, or = 0 */
+static Node *
+unwrap_case(Deriver *d, const CaseExpr *expr, const OpExpr *op)
 {
 	List *arms = NIL;
 	ListCell *cell;
@@ -47,26 +67,41 @@ unwrap_case(const CaseExpr *expr, const OpExpr *op)
 	if (expr->arg != NULL ||
 		(op != NULL &&
 		 (!get_func_leakproof(get_opcode(op->opno)) ||
-		  (type_is_collatable(expr->casetype) && !OidIsValid(op->inputcollid)))) ||
-		may_pass((Node *) expr->defresult, op))
+		  (type_is_collatable(expr->casetype) && !OidIsValid(op->inputcollid)))))
 		return NULL;
 	foreach(cell, expr->args)
 		if (may_pass((Node *) lfirst_node(CaseWhen, cell)->result, op))
 			arms = lappend(arms, lfirst_node(CaseWhen, cell)->expr);
+	if (may_pass((Node *) expr->defresult, op))
+		return arms == NIL
+				   ? unwrap_not_true(d, linitial_node(CaseWhen, expr->args)->expr)
+				   : NULL;
 	return arms == NIL				? NULL
 		   : list_length(arms) == 1 ? linitial(arms)
 									: (Node *) make_orclause(arms);
 }
 
-/* The results of xpath() as text, with the operator's collation. */
+/*
+ * Some result of xpath() is printed as one of these strings.  The output function of
+ * xml drops a line break at the start.
+ */
 static Node *
-compare_results(Oid opno, Node *list, Node *values, Oid collation)
+some_result_prints_as(Node *list, const List *printed, Oid collation)
 {
 	Expr *results = (Expr *) makeRelabelType((Expr *) list, TEXTARRAYOID, -1, collation,
 											 COERCE_IMPLICIT_CAST);
+	List *values = NIL;
 
-	return (Node *) make_opclause(opno, BOOLOID, false, results, (Expr *) values,
-								  InvalidOid, collation);
+	for (int i = 0; i < list_length(printed); i++)
+	{
+		const char *string = list_nth(printed, i);
+
+		values = lappend(values, make_text(string));
+		values = lappend(values, make_text(psprintf("\n%s", string)));
+	}
+	return (Node *) make_opclause(OID_ARRAY_OVERLAP_OP, BOOLOID, false, results,
+								  (Expr *) make_text_array(values), InvalidOid,
+								  collation);
 }
 
 /*
@@ -77,7 +112,7 @@ static Node *
 unwrap_joined(const FuncExpr *call, const char *whole, Oid collation)
 {
 	const Const *separator = lsecond(call->args);
-	List *firsts = list_make1(make_text(whole));
+	List *firsts = list_make1(pstrdup(whole));
 	const char *between;
 
 	if (!IsA(separator, Const) || separator->constisnull || whole[0] == '\0' ||
@@ -87,9 +122,8 @@ unwrap_joined(const FuncExpr *call, const char *whole, Oid collation)
 	for (int len = 0; whole[len] != '\0';
 		 len += pg_encoding_mblen(GetDatabaseEncoding(), whole + len))
 		if (strncmp(whole + len, between, strlen(between)) == 0)
-			firsts = lappend(firsts, make_text(pnstrdup(whole, len)));
-	return compare_results(OID_ARRAY_OVERLAP_OP, linitial(call->args),
-						   make_text_array(firsts), collation);
+			firsts = lappend(firsts, pnstrdup(whole, len));
+	return some_result_prints_as(linitial(call->args), firsts, collation);
 }
 
 typedef struct Literal
@@ -111,13 +145,17 @@ static Node *
 unwrap_printed(const CoerceViaIO *cast, char *whole, Oid collation)
 {
 	Literal literal = {whole};
+	Datum first;
+	bool isnull;
 
 	if (!attempt_on_value(read_array, &literal))
 		return NULL;
-	return compare_results(ARRAY_EQ_OP, (Node *) cast->arg,
-						   (Node *) makeConst(TEXTARRAYOID, -1, collation, -1,
-											  literal.array, false, false),
-						   collation);
+	first = array_get_element(literal.array, 1, (int[]){1}, -1, -1, false, TYPALIGN_INT,
+							  &isnull);
+	return isnull ? NULL
+				  : some_result_prints_as((Node *) cast->arg,
+										  list_make1(TextDatumGetCString(first)),
+										  collation);
 }
 
 Node *
@@ -130,12 +168,16 @@ unwrap_condition(Deriver *d, Node *node)
 	Node *left;
 
 	if (IsA(node, CaseExpr))
-		return unwrap_case((const CaseExpr *) node, NULL);
+		return unwrap_case(d, (const CaseExpr *) node, NULL);
+	if (IsA(node, BooleanTest) && ((BooleanTest *) node)->booltesttype == IS_NOT_TRUE)
+		return unwrap_not_true(d, ((BooleanTest *) node)->arg);
+	if (IsA(node, BooleanTest) && ((BooleanTest *) node)->booltesttype == IS_FALSE)
+		return (Node *) make_notclause(((BooleanTest *) node)->arg);
 	if (constant == NULL || !IsA(constant, Const) || constant->constisnull)
 		return NULL;
 	left = get_leftop(node);
 	if (IsA(left, CaseExpr))
-		return unwrap_case((const CaseExpr *) left, op);
+		return unwrap_case(d, (const CaseExpr *) left, op);
 	if (op->opno != TextEqualOperator)
 		return NULL;
 	left = without_relabeling(left);

@@ -255,7 +255,7 @@ advise_on_index(Relation heap, Relation index, void *arg)
 	trial.queries = read_log(request, heap, column);
 	mined = read_mined(request, heap, column);
 	if (trial.queries != NIL)
-		read_sample(&trial, heap, column, (double) meta_documents(meta));
+		read_sample(&trial, heap, column, (double) count_documents(index));
 	else
 		ereport(
 			NOTICE,

@@ -36,8 +36,7 @@ run_query(const Trial *trial, ByteStream *stream, LoggedQuery *logged)
 
 		logged->costs[i] =
 			(float) (CANDIDATE_COST + (double) (search.work - work) * TEST_COST +
-					 (verdict == VERDICT_MAYBE ? recheck_cost(&search.reader.segment)
-											   : 0));
+					 (verdict == VERDICT_MAYBE ? recheck_cost(&search) : 0));
 		logged->row_cost += verdict == VERDICT_YES ? ROW_COST : 0;
 		total += logged->costs[i];
 	}

@@ -9,6 +9,7 @@
 #include "nodes/execnodes.h"
 #include "nodes/pathnodes.h"
 
+#include "compat.h"
 #include "index/storage/storage.h"
 
 #define MIS_AM_NAME "mis"
@@ -18,6 +19,9 @@
 
 /* The share of a table that "@?" finds for a path that is not known until execution. */
 #define LOOK_UP_SELECTIVITY 0.001
+
+/* A plain scan finds so many rows before it returns one. */
+#define FIRST_BATCH_ROWS 32
 
 /* build.c */
 extern IndexBuildResult *mis_build(Relation heap, Relation index, IndexInfo *info);
@@ -48,6 +52,13 @@ extern bool mis_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern int64 mis_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
 extern void mis_end_scan(IndexScanDesc scan);
 
+/* scan_parallel.c */
+extern Size mis_estimate_parallel_scan(COMPAT_PARALLEL_SCAN_PARAMETERS);
+extern void mis_init_parallel_scan(void *target);
+extern void mis_parallel_rescan(IndexScanDesc scan);
+extern void *parallel_scan_join(IndexScanDesc scan);
+extern bool parallel_scan_claim(const ItemPointerData *tid, void *shared);
+
 /* vacuum.c */
 extern IndexBulkDeleteResult *mis_bulk_delete(IndexVacuumInfo *info,
 											  IndexBulkDeleteResult *stats,
@@ -72,11 +83,13 @@ typedef struct PathSample
 
 /* cost.c */
 extern void mis_note_samples(const Node *path, List *samples);
+extern double mis_document_bytes(PlannerInfo *root, const IndexOptInfo *index);
 extern Cost mis_document_cost(PlannerInfo *root, const IndexOptInfo *index);
 extern Selectivity mis_selectivity(PlannerInfo *root, const IndexOptInfo *index,
 								   const List *operands);
 extern Cost mis_cost_of(double nanoseconds);
 extern bool index_info_is_mis(const IndexOptInfo *index);
+extern bool mis_has_nulls(const IndexOptInfo *info);
 extern IndexOptInfo *mis_index_on(const RelOptInfo *rel, Node *document);
 extern bool bitmap_may_overflow(const RelOptInfo *rel, Selectivity selectivity);
 extern void mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,

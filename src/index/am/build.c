@@ -118,14 +118,11 @@ add_row(Relation index, ItemPointer tid, Datum *values, bool *isnull, bool alive
 		void *arg)
 {
 	Builder *builder = arg;
-	MemoryContext caller;
+	MemoryContext caller = MemoryContextSwitchTo(builder->context);
 
-	if (isnull[0])
-		return;
-	caller = MemoryContextSwitchTo(builder->context);
 	if (builder->batch == NULL)
 		builder->batch = batch_create(builder->config);
-	batch_add_datum(builder->batch, tid, values[0]);
+	batch_add_datum(builder->batch, tid, values[0], isnull[0]);
 	if (batch_memory(builder->batch) > builder->batch_bytes)
 		builder_spill(builder);
 	MemoryContextSwitchTo(caller);

@@ -101,6 +101,19 @@ index_info_is_mis(const IndexOptInfo *index)
 	return index->amcostestimate == mis_cost_estimate;
 }
 
+bool
+mis_has_nulls(const IndexOptInfo *info)
+{
+	Relation index = info->hypothetical ? NULL : index_open(info->indexoid, NoLock);
+	bool has_nulls =
+		index == NULL ||
+		config_has_nulls(config_get(index, meta_read(index, META_PAGE_ONLY)));
+
+	if (index != NULL)
+		index_close(index, NoLock);
+	return has_nulls;
+}
+
 static Estimate
 compute_estimate(const IndexOptInfo *info, const List *constants)
 {
@@ -155,12 +168,18 @@ get_estimate(PlannerInfo *root, const IndexOptInfo *index, List *paths)
 	return estimate;
 }
 
+double
+mis_document_bytes(PlannerInfo *root, const IndexOptInfo *index)
+{
+	return is_saved_for(saved_estimates, root, index)
+			   ? saved_estimates->estimate.bytes
+			   : get_estimate(root, index, NIL).bytes;
+}
+
 Cost
 mis_document_cost(PlannerInfo *root, const IndexOptInfo *index)
 {
-	return mis_cost_of(is_saved_for(saved_estimates, root, index)
-						   ? saved_estimates->estimate.read_nanoseconds
-						   : get_estimate(root, index, NIL).read_nanoseconds);
+	return mis_cost_of(read_cost(mis_document_bytes(root, index)));
 }
 
 /* Of the constant paths together with what the samples stand for. */
@@ -186,6 +205,7 @@ sampled_estimate(PlannerInfo *root, const IndexOptInfo *index, const List *const
 		one.returned = mean.returned + weight * Max(one.returned, found);
 		one.rechecked = mean.rechecked + weight * one.rechecked;
 		one.nanoseconds = mean.nanoseconds + weight * one.nanoseconds;
+		one.deferred = mean.deferred + weight * one.deferred;
 		one.pages = mean.pages + weight * one.pages;
 		mean = one;
 	}
@@ -408,8 +428,10 @@ mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	IndexOptInfo *index = path->indexinfo;
 	List *quals = get_quals_from_indexclauses(path->indexclauses);
 	List *operands = NIL;
+	List *nulls = NIL;
 	bool exact = false;
 	double page_cost;
+	double rechecks;
 	Estimate estimate;
 	ListCell *cell;
 
@@ -417,6 +439,11 @@ mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	{
 		Expr *clause = lfirst_node(RestrictInfo, cell)->clause;
 
+		if (IsA(clause, NullTest))
+		{
+			nulls = lappend(nulls, lfirst(cell));
+			continue;
+		}
 		operands =
 			lappend(operands, IsA(clause, OpExpr)
 								  ? get_rightop(clause)
@@ -424,9 +451,13 @@ mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 		exact = exact || !is_hint(clause);
 	}
 	estimate = estimate_operands(root, index, operands);
-	if (exact)
-		estimate.nanoseconds +=
-			estimate.rechecked * estimate.documents * estimate.read_nanoseconds;
+	if (operands == NIL)
+	{
+		estimate.returned = clauselist_selectivity(root, nulls, 0, JOIN_INNER, NULL);
+		estimate.rechecked = 0;
+	}
+	rechecks =
+		exact ? estimate.rechecked * estimate.documents * read_cost(estimate.bytes) : 0;
 	*selectivity =
 		estimate.returned * Min(estimate.documents / Max(index->rel->tuples, 1), 1);
 	*correlation = table_correlation(root, index, *selectivity);
@@ -437,7 +468,15 @@ mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	page_cost *= index_pages_fetched(estimate.pages * loop_count, Max(index->pages, 1),
 									 index->pages, root) /
 				 loop_count;
-	*startup_cost = *total_cost = page_cost +
-								  index_other_operands_eval_cost(root, quals) +
-								  mis_cost_of(estimate.nanoseconds);
+	*total_cost = page_cost + index_other_operands_eval_cost(root, quals) +
+				  mis_cost_of(estimate.nanoseconds + rechecks);
+
+	/* A plain scan finds its first rows, and the others when they are asked for. */
+	*startup_cost =
+		*total_cost -
+		mis_cost_of(rechecks +
+					estimate.deferred *
+						Max(1 - FIRST_BATCH_ROWS /
+									Max(estimate.returned * estimate.documents, 1),
+							0));
 }

@@ -72,7 +72,11 @@ mis_handler(PG_FUNCTION_ARGS)
 {
 	IndexAmRoutine *am = makeNode(IndexAmRoutine);
 
-	/* Without ampredlocks, a serializable scan locks the whole index. */
+	/*
+	 * Without ampredlocks, a serializable scan locks the whole index.  It is
+	 * planner/scans.c that turns on amsearchnulls and amcanparallel, for the indexes
+	 * and scans that they suit.
+	 */
 	am->amstrategies = 1;
 	am->amcanbackward = true;
 	am->amusemaintenanceworkmem = true;
@@ -94,5 +98,8 @@ mis_handler(PG_FUNCTION_ARGS)
 	am->amgettuple = mis_get_tuple;
 	am->amgetbitmap = mis_get_bitmap;
 	am->amendscan = mis_end_scan;
+	am->amestimateparallelscan = mis_estimate_parallel_scan;
+	am->aminitparallelscan = mis_init_parallel_scan;
+	am->amparallelrescan = mis_parallel_rescan;
 	PG_RETURN_POINTER(am);
 }

@@ -124,19 +124,21 @@ bool
 mis_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relation heap,
 		   IndexUniqueCheck check_unique, bool unchanged, IndexInfo *info)
 {
-	InsertState *state;
+	InsertState *state = insert_state(heap, index, info);
 	MemoryContext caller;
 
-	if (isnull[0])
+	if (isnull[0] && !config_has_nulls(state->config))
 		return false;
-	state = insert_state(heap, index, info);
 	caller = MemoryContextSwitchTo(state->row_memory);
 	pause_at(PAUSE_INSERT);
-	if (!state->may_defer || !backlog_defer(index, state->build, state->config, tid,
-											toast_raw_datum_size(values[0])))
-		insert_finish(heap, index,
-					  insert_document(index, state->config, record_maker(state), tid,
-									  xstr_from_datum(values[0]), state->with_text));
+	if (!state->may_defer ||
+		!backlog_defer(index, state->build, state->config, tid,
+					   isnull[0] ? 0 : toast_raw_datum_size(values[0])))
+		insert_finish(
+			heap, index,
+			insert_document(index, state->config, record_maker(state), tid,
+							isnull[0] ? (XStr){0} : xstr_from_datum(values[0]),
+							state->with_text));
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(state->row_memory);
 	return false;

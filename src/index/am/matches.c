@@ -17,7 +17,8 @@
 
 /*
  * A group is, from the top: a block, the group's number in it, a bit for each row
- * that needs a recheck, and a bit for each row.
+ * that needs a recheck, and a bit for each row.  While a batch is sorted, a group with
+ * no rows has, in place of rechecks, those of the batches before.
  */
 #define GROUP_ROWS 12
 #define GROUP_NUMBERS 256
@@ -52,7 +53,7 @@ make_room(Matches *matches)
 {
 	size_t bytes = Max(2 * matches->capacity, 16) * sizeof(uint64);
 
-	if (bytes > (size_t) work_mem * 1024 / 2)
+	if (bytes > (size_t) work_mem * 1024 / 4)
 	{
 		spill(matches);
 		return;
@@ -61,6 +62,14 @@ make_room(Matches *matches)
 						  ? MemoryContextAlloc(matches->memory, bytes)
 						  : repalloc_huge(matches->groups, bytes);
 	matches->capacity = bytes / sizeof(uint64);
+}
+
+static void
+add_group(Matches *matches, uint64 group)
+{
+	if (matches->ngroups == matches->capacity)
+		make_room(matches);
+	matches->groups[matches->ngroups++] = group;
 }
 
 void
@@ -75,11 +84,7 @@ matches_add(ItemPointer tid, bool recheck, void *arg)
 	if (unlikely(offset / GROUP_ROWS >= GROUP_NUMBERS))
 		elog(ERROR, "tuple offset out of range: %u", (unsigned) offset);
 	if (matches->ngroups == 0 || PLACE(matches->groups[matches->ngroups - 1]) != place)
-	{
-		if (matches->ngroups == matches->capacity)
-			make_room(matches);
-		matches->groups[matches->ngroups++] = place << 2 * GROUP_ROWS;
-	}
+		add_group(matches, place << 2 * GROUP_ROWS);
 	matches->groups[matches->ngroups - 1] |= bits;
 }
 
@@ -97,54 +102,100 @@ next_sorted(Matches *matches, size_t *at)
 	return *at < matches->ngroups ? matches->groups[(*at)++] : 0;
 }
 
-/* Groups of one place are joined, so that each can be read alone, in any order. */
-void
-matches_sort(Matches *matches)
+static size_t
+count_groups(const Matches *matches)
 {
-	MemoryContext caller = MemoryContextSwitchTo(matches->memory);
-	size_t count = 0;
+	return matches->spool != NULL ? matches->spool->length / sizeof(uint64) : 0;
+}
+
+static uint64
+read_group(Matches *matches, size_t n)
+{
+	uint64 group;
+
+	spool_read(matches->spool, n * sizeof(uint64), &group, sizeof(uint64));
+	return group;
+}
+
+static void
+add_earlier_batches(Matches *matches)
+{
+	for (size_t i = 0; i < count_groups(matches); i++)
+	{
+		uint64 group = read_group(matches, i);
+
+		CHECK_FOR_INTERRUPTS();
+		add_group(matches, PLACE(group) << 2 * GROUP_ROWS | (group & ROWS_MASK)
+																<< GROUP_ROWS);
+	}
+}
+
+/* Groups of one place are joined, so that each can be read alone, in any order. */
+static void
+write_batch(Matches *matches)
+{
 	size_t at = 0;
 
+	for (uint64 next = next_sorted(matches, &at); next != 0;)
+	{
+		uint64 place = PLACE(next);
+		uint64 group = 0;
+		uint64 earlier = 0;
+
+		for (; next != 0 && PLACE(next) == place; next = next_sorted(matches, &at))
+			*(next & ROWS_MASK ? &group : &earlier) |= next;
+		group &= ~(earlier >> GROUP_ROWS & ROWS_MASK);
+		if (group & ROWS_MASK)
+			spool_write(matches->spool, &group, sizeof(group));
+	}
+}
+
+void
+matches_end_batch(Matches *matches, bool may_repeat)
+{
+	MemoryContext caller;
+
+	if (matches->ngroups == 0)
+		return;
+	caller = MemoryContextSwitchTo(matches->memory);
+	if (matches->spool == NULL)
+		matches->spool = spool_create((size_t) work_mem * 1024 / 2);
+	if (may_repeat)
+		add_earlier_batches(matches);
 	if (matches->sort != NULL)
 	{
 		spill(matches);
 		tuplesort_performsort(matches->sort);
-		matches->spool = spool_create(0);
 	}
 	else if (matches->ngroups > 1)
 		sort_groups(matches->groups, matches->ngroups);
-	for (uint64 next = next_sorted(matches, &at); next != 0; count++)
-	{
-		uint64 group = next;
-
-		while ((next = next_sorted(matches, &at)) != 0 && PLACE(next) == PLACE(group))
-			group |= next;
-		if (matches->spool != NULL)
-			spool_write(matches->spool, &group, sizeof(group));
-		else
-			matches->groups[count] = group;
-	}
+	write_batch(matches);
 	if (matches->sort != NULL)
 		tuplesort_end(matches->sort);
 	matches->sort = NULL;
-	matches->ngroups = count;
+	matches->ngroups = 0;
 	MemoryContextSwitchTo(caller);
 }
 
-/* Returns false, and stays just outside the groups, if there is no further one. */
+/*
+ * Returns false, and stays just outside the groups, if there is no further one.  After
+ * the last, "at" is still the last, so that a batch can follow.
+ */
 static bool
 enter_group(Matches *matches, bool forward)
 {
+	bool inside = matches->current != 0;
+
 	matches->current = 0;
-	if (forward ? matches->at <= matches->ngroups : matches->at > 0)
-		matches->at += forward ? 1 : -1;
-	if (matches->at == 0 || matches->at > matches->ngroups)
+	if (forward && matches->at == count_groups(matches))
 		return false;
-	if (matches->spool != NULL)
-		spool_read(matches->spool, (matches->at - 1) * sizeof(uint64),
-				   &matches->current, sizeof(uint64));
-	else
-		matches->current = matches->groups[matches->at - 1];
+	if (forward)
+		matches->at++;
+	else if (inside)
+		matches->at--;
+	if (matches->at == 0)
+		return false;
+	matches->current = read_group(matches, matches->at - 1);
 	return true;
 }
 
@@ -172,7 +223,7 @@ matches_next(Matches *matches, bool forward, ItemPointer tid, bool *recheck)
 void
 matches_skip_all(Matches *matches)
 {
-	matches->at = matches->ngroups + 1;
+	matches->at = count_groups(matches);
 }
 
 void

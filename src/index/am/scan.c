@@ -10,7 +10,6 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "compat.h"
 #include "index/am/am.h"
 #include "index/am/maintain.h"
 #include "index/am/matches.h"
@@ -30,13 +29,23 @@ typedef struct Collector
 	ItemPointerData tids[BUFFERED_TIDS];
 } Collector;
 
-/* A plain scan, like a bitmap scan, finds all its rows at once and so holds no page. */
-typedef struct PlainScan
+/*
+ * A plain scan finds its rows in batches, each so many times the one before.  Those of
+ * a parallel scan stay small, so that a process claims only what it is about to read.
+ */
+#define BATCH_GROWTH 4
+
+/* It holds no page between batches. */
+typedef struct MisScan
 {
-	bool searched;
+	bool started;
 	bool exact;
+	uint64 batch_rows;
 	Matches matches;
-} PlainScan;
+
+	MemoryContext work; /* of the search, or NULL if none is under way */
+	IndexSearch search;
+} MisScan;
 
 PG_FUNCTION_INFO_V1(xqpm_may_match);
 
@@ -60,19 +69,28 @@ IndexScanDesc
 mis_begin_scan(Relation index, int nkeys, int norderbys)
 {
 	IndexScanDesc scan = RelationGetIndexScan(index, nkeys, norderbys);
-	PlainScan *plain = scan->opaque = palloc(sizeof(PlainScan));
+	MisScan *state = scan->opaque = palloc(sizeof(MisScan));
 
-	*plain = (PlainScan){.matches = {CurrentMemoryContext}};
+	*state = (MisScan){.matches = {CurrentMemoryContext}};
 	return scan;
+}
+
+static void
+end_search(MisScan *state)
+{
+	if (state->work != NULL)
+		MemoryContextDelete(state->work);
+	state->work = NULL;
 }
 
 void
 mis_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys, int norderbys)
 {
-	PlainScan *plain = scan->opaque;
+	MisScan *state = scan->opaque;
 
-	plain->searched = false;
-	matches_clear(&plain->matches);
+	state->started = false;
+	end_search(state);
+	matches_clear(&state->matches);
 	if (keys != NULL)
 		memmove(scan->keyData, keys, scan->numberOfKeys * sizeof(ScanKeyData));
 }
@@ -80,61 +98,124 @@ mis_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys, int no
 void
 mis_end_scan(IndexScanDesc scan)
 {
-	matches_clear(&((PlainScan *) scan->opaque)->matches);
+	mis_rescan(scan, NULL, 0, NULL, 0);
 	pfree(scan->opaque);
 }
 
-static void
-search_keys(IndexScanDesc scan, MatchVisitor visit, void *arg)
+/* NULL if the keys rule out every row. */
+static const MisQuery *
+query_of_keys(IndexScanDesc scan, const MisConfig *config)
 {
-	Relation index = scan->indexRelation;
-	MemoryContext work;
-	MemoryContext caller;
 	List *paths = NIL;
-	const MisMeta *meta;
-	SearchResult result;
+	int nulls = 0;
 
-	for (int i = 0; i < scan->numberOfKeys; i++)
-		if (scan->keyData[i].sk_flags & SK_ISNULL)
-			return;
-	pgstat_count_index_scan(index);
-	compat_count_search(scan);
-	work =
-		AllocSetContextCreate(CurrentMemoryContext, "mis scan", ALLOCSET_DEFAULT_SIZES);
-	caller = MemoryContextSwitchTo(work);
-	for (int i = 0; i < scan->numberOfKeys; i++)
-		paths = lappend(paths, xmlpath_compile(scan->keyData[i].sk_argument));
+	for (const ScanKeyData *key = scan->keyData;
+		 key < scan->keyData + scan->numberOfKeys; key++)
+	{
+		if (key->sk_flags & SK_SEARCHNULL)
+			nulls++;
+		else if (!(key->sk_flags & SK_ISNULL))
+			paths = lappend(paths, xmlpath_compile(key->sk_argument));
+		else if (!(key->sk_flags & SK_SEARCHNOTNULL))
+			return NULL;
+	}
+	if (nulls == 0)
+		return query_create(config, paths);
+	if (!config_has_nulls(config))
+		elog(ERROR, "index \"%s\" has no entries for nulls",
+			 RelationGetRelationName(scan->indexRelation));
+	return nulls == scan->numberOfKeys ? query_for_nulls(config) : NULL;
+}
+
+static void
+begin_search(IndexScanDesc scan, MatchVisitor visit, void *arg)
+{
+	MisScan *state = scan->opaque;
+	Relation index = scan->indexRelation;
+	MemoryContext caller;
+	const MisMeta *meta;
+	const MisQuery *query;
+
+	state->work = AllocSetContextCreate(state->matches.memory, "mis scan",
+										ALLOCSET_DEFAULT_SIZES);
+	caller = MemoryContextSwitchTo(state->work);
 	backlog_settle(index);
 	meta = meta_read(index, META_WHOLE);
-	result = search_index(index, meta, query_create(config_get(index, meta), paths),
-						  visit, arg);
-	meta_check_snapshot(index, scan->xs_snapshot);
-	maintain_after_scan(index, meta, result.of_open_run);
+	query = query_of_keys(scan, config_get(index, meta));
+	if (query != NULL)
+		index_search_begin(&state->search, index, meta, query, visit, arg);
 	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(work);
+	if (query == NULL)
+	{
+		end_search(state);
+		return;
+	}
+	pgstat_count_index_scan(index);
+	compat_count_search(scan);
+	if (scan->parallel_scan != NULL)
+	{
+		state->search.claim = parallel_scan_claim;
+		state->search.claim_arg = parallel_scan_join(scan);
+	}
+}
+
+/* Returns whether rows may have been found that were found before. */
+static bool
+search_on(IndexScanDesc scan, uint64 rows)
+{
+	MisScan *state = scan->opaque;
+	IndexSearch *search = &state->search;
+	MemoryContext caller = MemoryContextSwitchTo(state->work);
+	bool ended = index_search_on(search, rows);
+
+	meta_check_snapshot(scan->indexRelation, scan->xs_snapshot);
+	if (ended)
+		maintain_after_scan(scan->indexRelation, search->walk.meta,
+							search->of_open_run);
+	MemoryContextSwitchTo(caller);
+	if (ended)
+		end_search(state);
+	return search->walk.disturbed;
+}
+
+static void
+find_batch(IndexScanDesc scan)
+{
+	MisScan *state = scan->opaque;
+
+	matches_end_batch(&state->matches, search_on(scan, state->batch_rows));
+	if (scan->parallel_scan == NULL)
+		state->batch_rows *= BATCH_GROWTH;
 }
 
 bool
 mis_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
-	PlainScan *plain = scan->opaque;
+	MisScan *state = scan->opaque;
+	bool forward = !ScanDirectionIsBackward(direction);
 
-	if (!plain->searched)
+	if (!state->started)
 	{
 		/* VACUUM may give a TID to a new row before it is fetched. */
 		if (!IsMVCCSnapshot(scan->xs_snapshot))
 			elog(ERROR, "a scan of a mis index needs an MVCC snapshot");
-		search_keys(scan, matches_add, &plain->matches);
-		matches_sort(&plain->matches);
-		if (ScanDirectionIsBackward(direction))
-			matches_skip_all(&plain->matches);
-		plain->searched = true;
-		plain->exact = must_be_exact(scan);
+		begin_search(scan, matches_add, &state->matches);
+		state->started = true;
+		state->exact = must_be_exact(scan);
+		state->batch_rows = FIRST_BATCH_ROWS;
+		while (!forward && state->work != NULL)
+			find_batch(scan);
+		if (!forward)
+			matches_skip_all(&state->matches);
 	}
-	if (!matches_next(&plain->matches, !ScanDirectionIsBackward(direction),
-					  &scan->xs_heaptid, &scan->xs_recheck))
-		return false;
-	scan->xs_recheck &= plain->exact;
+	while (
+		!matches_next(&state->matches, forward, &scan->xs_heaptid, &scan->xs_recheck))
+	{
+		if (!forward || state->work == NULL)
+			return false;
+		find_batch(scan);
+	}
+	scan->xs_recheck &= state->exact;
 	return true;
 }
 
@@ -164,7 +245,9 @@ mis_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 {
 	Collector collector = {.bitmap = bitmap, .exact = must_be_exact(scan)};
 
-	search_keys(scan, collect, &collector);
+	begin_search(scan, collect, &collector);
+	if (((MisScan *) scan->opaque)->work != NULL)
+		(void) search_on(scan, ALL_ROWS);
 	flush_tids(&collector);
 	return collector.total;
 }

@@ -246,11 +246,13 @@ put_keys(const Explain *explain, const MisQuery *query, const KeySet *keys,
 		[KEY_WORD] = {"word"},
 		[KEY_UNWORDED] = {"unworded", "these may have any word, and are rechecked"},
 		[KEY_CDATA] = {"CDATA", "these are rechecked"},
+		[KEY_NULL] = {"null"},
 	};
 	const char *note = kinds[keys->kind].note;
 	StringInfoData key;
 
-	if (keys->kind == KEY_OUTLINE || (note != NULL && documents == 0))
+	if (keys->kind == KEY_OUTLINE || keys->kind == KEY_NULL ||
+		(note != NULL && documents == 0))
 		return;
 	initStringInfo(&key);
 	if (keys->kind == KEY_STRUCTURE || keys->kind == KEY_PATTERN)
@@ -308,7 +310,7 @@ explain_index(Relation heap, Relation index, void *arg)
 		meta = meta_read(index, META_WHOLE);
 		query = query_create(config_get(index, meta), list_make1(explain->path));
 		explain->rows[false] = explain->rows[true] = 0;
-	} while (!search_index(index, meta, query, count_match, explain).undisturbed);
+	} while (!search_index(index, meta, query, count_match, explain));
 
 	explain->query = query;
 	explain->properties = 0;

@@ -57,7 +57,7 @@ put_info(ReturnSetInfo *result, Relation index, const MisMeta *meta,
 	Datum values[] = {
 		ObjectIdGetDatum(RelationGetRelid(index)),
 		Int32GetDatum((int32) meta->header.version),
-		Int64GetDatum((int64) meta_documents(meta)),
+		Int64GetDatum((int64) count_documents(index)),
 		Int64GetDatum(totals->pending),
 		Int64GetDatum(totals->dead),
 		Int32GetDatum((int32) totals->segments),
@@ -81,7 +81,8 @@ put_info(ReturnSetInfo *result, Relation index, const MisMeta *meta,
 		BoolGetDatum(mis_merges_are_behind(meta)),
 		TimestampTzGetDatum(meta->upkeep.failed_at),
 		CStringGetTextDatum(built->words != NULL ? built->words : "none"),
-		CStringGetTextDatum("word keys, and SQL's conditions on text()"),
+		CStringGetTextDatum(
+			"word keys, null documents, and SQL's conditions on text()"),
 	};
 	bool nulls[lengthof(values)] = {0};
 

@@ -163,7 +163,7 @@ count_pending(ByteStream *stream, Taker *taker)
 	while (pending_next(&reader))
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!pending_document(&reader, &taker->rows, &keys, &text))
+		if (!pending_document(&reader, &taker->rows, &keys, &text) || text.data == NULL)
 			continue;
 		taker->document++;
 		if (xdoc_read(doc, text.data, text.len))

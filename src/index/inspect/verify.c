@@ -31,8 +31,8 @@ PG_FUNCTION_INFO_V1(xqpm_verify);
 typedef enum Origin
 {
 	FROM_TABLE,
-	NULL_IN_TABLE,
-	FROM_INDEX /* sorts last */
+	NULL_IN_TABLE, /* where the index has no entries for those */
+	FROM_INDEX	   /* sorts last */
 } Origin;
 
 /* Sorted as a bytea. */
@@ -223,10 +223,10 @@ add_row(Relation index, ItemPointer tid, Datum *values, bool *isnull, bool alive
 
 	if (v->batch == NULL)
 		v->batch = batch_create(v->config);
-	if (isnull[0])
+	if (isnull[0] && !config_has_nulls(v->config))
 		add_entry(v, tid, NULL_IN_TABLE, InvalidBlockNumber, 0);
 	else
-		batch_add_datum(v->batch, tid, values[0]);
+		batch_add_datum(v->batch, tid, values[0], isnull[0]);
 	MemoryContextSwitchTo(caller);
 	if (batch_memory(v->batch) > BATCH_BYTES)
 		flush_rows(v);

@@ -234,13 +234,16 @@ void
 batch_add(Batch *batch, const ItemPointerData *tid, XStr text, const Bytes *keys)
 {
 	MemoryContext caller = MemoryContextSwitchTo(batch->context);
-	bool readable = xdoc_read(batch->doc, text.data, text.len);
+	bool readable = text.data != NULL && xdoc_read(batch->doc, text.data, text.len);
 
 	appendBinaryStringInfoNT(&batch->tids, (const char *) tid, sizeof(ItemPointerData));
 	batch->documents++;
 	batch->text_bytes += text.len;
 	batch->has_outline = false;
-	extractor_run(batch->extractor, readable ? batch->doc : NULL);
+	if (text.data == NULL)
+		add_key(batch, KEY_NULL, NULL, xstr(""), 0);
+	else
+		extractor_run(batch->extractor, readable ? batch->doc : NULL);
 	if (keys != NULL && keys->at != NULL)
 		record_keys_read(*keys, add_key, batch);
 	else if (readable)
@@ -252,9 +255,9 @@ batch_add(Batch *batch, const ItemPointerData *tid, XStr text, const Bytes *keys
 }
 
 void
-batch_add_datum(Batch *batch, const ItemPointerData *tid, Datum value)
+batch_add_datum(Batch *batch, const ItemPointerData *tid, Datum value, bool isnull)
 {
-	XStr text = xstr_from_datum(value);
+	XStr text = isnull ? (XStr){0} : xstr_from_datum(value);
 
 	batch_add(batch, tid, text, NULL);
 	xstr_free(text);

@@ -14,11 +14,13 @@ typedef struct Batch Batch;
 extern Batch *batch_create(const MisConfig *config);
 
 /*
- * keys are those of a pending record, or NULL to test the patterns and properties here.
+ * A text with no data is a null document.  keys are those of a pending record, or NULL
+ * to test the patterns and properties here.
  */
 extern void batch_add(Batch *batch, const ItemPointerData *tid, XStr text,
 					  const Bytes *keys);
-extern void batch_add_datum(Batch *batch, const ItemPointerData *tid, Datum value);
+extern void batch_add_datum(Batch *batch, const ItemPointerData *tid, Datum value,
+							bool isnull);
 
 /* What it holds, and will need in order to be written. */
 extern size_t batch_memory(const Batch *batch);

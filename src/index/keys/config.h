@@ -37,6 +37,13 @@ typedef struct MisConfig
 	uint64 sampled; /* documents that the structures were mined from */
 } MisConfig;
 
+/* An index that 0.1.0 built has no entries for null documents. */
+static inline bool
+config_has_nulls(const MisConfig *config)
+{
+	return config->words != NULL;
+}
+
 /* options.c */
 extern void mis_define_options(void);
 extern bytea *mis_parse_options(Datum reloptions, bool validate);

@@ -42,7 +42,8 @@ typedef enum KeyKind
 	/* Only an index whose configuration has "words" has these. */
 	KEY_WORD = 16,	   /* a word of its text, by words.h */
 	KEY_UNWORDED = 17, /* it may have any word */
-	KEY_CDATA = 18 /* it has a CDATA section, which xpath() returns with its markers */
+	KEY_CDATA = 18, /* it has a CDATA section, which xpath() returns with its markers */
+	KEY_NULL = 19	/* the document is null, and has no other key */
 } KeyKind;
 
 #define KEY_MAX_VALUE 128
@@ -72,7 +73,7 @@ extern Extractor *extractor_create(const MisConfig *config, bool with_shape,
 /* doc is NULL for text that is not XML. */
 extern void extractor_run(Extractor *x, const XDoc *doc);
 
-/* extract_words.c: the last three kinds. */
+/* extract_words.c: KEY_WORD, KEY_UNWORDED and KEY_CDATA. */
 extern void extract_words(const MisConfig *config, const XDoc *doc, KeySink sink,
 						  void *arg);
 

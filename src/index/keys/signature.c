@@ -100,8 +100,11 @@ signature_make(RecordMaker *maker, XStr text)
 	maker->hashes.len = 0;
 	maker->opaque = false;
 	memset(maker->recent, 0, sizeof(maker->recent));
-	maker->readable = xdoc_read(maker->doc, text.data, text.len);
-	extractor_run(maker->extractor, maker->readable ? maker->doc : NULL);
+	maker->readable = text.data != NULL && xdoc_read(maker->doc, text.data, text.len);
+	if (text.data == NULL)
+		collect_key(maker, KEY_NULL, &(KeyName){0}, xstr(""), 0);
+	else
+		extractor_run(maker->extractor, maker->readable ? maker->doc : NULL);
 	nhashes = maker->opaque ? 0 : maker->hashes.len / sizeof(uint32);
 	len = Min(2 * nhashes, SIGNATURE_MAX_BYTES);
 
@@ -164,7 +167,9 @@ record_make(RecordMaker *maker, const ItemPointerData *tid, XStr text, bool with
 		append_counted(record, maker->keys.data, maker->keys.len);
 		header.body |= RECORD_KEYS;
 	}
-	if (with_text)
+	if (text.data == NULL)
+		header.body |= RECORD_NULL;
+	else if (with_text)
 		appendBinaryStringInfo(record, text.data, (int) text.len);
 	else
 		header.body |= RECORD_NO_TEXT;

@@ -222,7 +222,7 @@ cost_of_opening(Search *search)
 														 : scan->documents);
 		*(scan->keys->test != NULL ? &trying : &cost) += scan->cost;
 	}
-	return cost + Min(trying, left * recheck_cost(&search->reader.segment));
+	return cost + Min(trying, left * recheck_cost(search));
 }
 
 static void
@@ -294,7 +294,7 @@ conclude(Estimate *estimate, Relation index, const List *paths, const Trial *tri
 	double work = (trial->nanoseconds + trial->candidates * CANDIDATE_COST) * scale;
 	SampleResult sample = try_rows(
 		index, paths, trial,
-		(work / estimate->read_nanoseconds + found->doubtful * scale) / SAMPLE_RATIO);
+		(work / read_cost(estimate->bytes) + found->doubtful * scale) / SAMPLE_RATIO);
 
 	/* The guess counts as one more row that was tried. */
 	double settled =
@@ -308,6 +308,7 @@ conclude(Estimate *estimate, Relation index, const List *paths, const Trial *tri
 	estimate->rechecked = Min(found->doubtful / trial->documents, 1);
 	estimate->typical = trial->typical / trial->documents;
 	estimate->nanoseconds += work;
+	estimate->deferred = trial->candidates * CANDIDATE_COST * scale;
 
 	/* A list has a byte or two for each candidate. */
 	estimate->pages +=
@@ -371,8 +372,8 @@ estimate_paths(Relation index, const List *paths)
 	if (paths != NIL)
 		trial.query = query_create(config_get(index, meta), paths);
 	(void) runs_visit(index, meta, try_run, &trial);
-	estimate.read_nanoseconds =
-		read_cost(trial.documents > 0 ? trial.bytes / trial.documents : pending_bytes);
+	estimate.bytes =
+		trial.documents > 0 ? trial.bytes / trial.documents : pending_bytes;
 	estimate.known = paths != NIL && trial.documents + trial.pending_tried > 0;
 	if (estimate.known && trial.documents > 0)
 		conclude(&estimate, index, paths, &trial);

@@ -24,8 +24,9 @@ typedef struct Estimate
 	double typical; /* what SOME_VALUE would add to them */
 
 	double nanoseconds;
+	double deferred; /* of those, the ones that are spent row by row */
 	double pages;
-	double read_nanoseconds; /* to fetch and parse one document */
+	double bytes; /* of an average document */
 } Estimate;
 
 /* paths holds XPaths, all of which must match. */

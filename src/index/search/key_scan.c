@@ -258,6 +258,7 @@ add_range(KeyScan *scan, XStr stem)
 	}
 	weight = (double) (cursor->before.weight - first.weight);
 	scan->documents += weight;
+	scan->nkeys += (double) (cursor->before.keys - first.keys);
 	scan->cost += (double) (cursor->before.keys - first.keys) * cost_of_key(keys) +
 				  (keys_are_sifted(keys) ? 0 : weight * POSTING_COST);
 }
@@ -472,17 +473,17 @@ sort_by_document(KeyScan *scan, uint32 from)
 }
 
 static bool
-belongs(const KeySet *keys, XStr suffix)
+belongs(const KeySet *keys, XStr suffix, Trials *trials)
 {
 	if (keys->function != NULL)
 		return xeval_with_value(keys->evaluator, keys->function, keys->hole, suffix);
 	if (keys->test != NULL)
-		return value_test_may_pass(keys->test, suffix);
+		return trials_may_pass(trials, suffix);
 	return true;
 }
 
 static void
-gather_range(KeyScan *scan, const Range *range, uint32 from)
+gather_range(KeyScan *scan, const Range *range, uint32 from, Trials *trials)
 {
 	const KeySet *keys = scan->keys;
 	DictionaryCursor *cursor = &scan->reader->dictionary;
@@ -497,7 +498,7 @@ gather_range(KeyScan *scan, const Range *range, uint32 from)
 		return;
 	}
 	for (; walk_on(&walk); dictionary_next(cursor))
-		if (belongs(keys, current_suffix(&walk)))
+		if (belongs(keys, current_suffix(&walk), trials))
 			gather_list(scan, cursor->value, from);
 }
 
@@ -506,6 +507,7 @@ gather(KeyScan *scan, uint32 from)
 {
 	const KeySet *keys = scan->keys;
 	DictionaryCursor *cursor = &scan->reader->dictionary;
+	Trials trials = {keys->test, scan->stakes, scan->nkeys};
 	ListCell *cell;
 
 	scan->ngathered = scan->at = 0;
@@ -513,7 +515,7 @@ gather(KeyScan *scan, uint32 from)
 		(uint32) Min((uint64) from + scan->span, scan->reader->segment.documents);
 	dictionary_read_ahead(cursor, keys->set == NULL ? BLCKSZ : 0);
 	foreach(cell, scan->ranges)
-		gather_range(scan, lfirst(cell), from);
+		gather_range(scan, lfirst(cell), from, &trials);
 	dictionary_read_ahead(cursor, 0);
 	if (scan->ngathered > 1)
 		sort_by_document(scan, from);
@@ -535,10 +537,14 @@ guess_part(const KeyScan *scan)
 	return (double) (cursor->before.weight - before);
 }
 
-/* Tries some values of the first range, each as often as it occurs. */
+/*
+ * Tries some values of the first range, each as often as it occurs, in an order of
+ * which any start is spread over it.  A slow test goes by the few that it has seen.
+ */
 static double
-guess_test(const KeyScan *scan)
+guess_test(KeyScan *scan)
 {
+	ValueTest *test = scan->keys->test;
 	DictionaryCursor *cursor = &scan->reader->dictionary;
 	Walk walk = {scan->reader, scan->keys, linitial(scan->ranges)};
 	uint64 before;
@@ -549,11 +555,18 @@ guess_test(const KeyScan *scan)
 	before = cursor->before.weight;
 	dictionary_seek(cursor, walk.range->high);
 	weight = cursor->before.weight - before;
-	for (int i = 0; i < SAMPLED_VALUES; i++)
-		passed += dictionary_seek_weight(cursor, before + weight * (2 * i + 1) /
+	for (int i = 0; i < SAMPLED_VALUES && !value_test_is_slow(test); i++)
+	{
+		int place = (7 * i + 4) % SAMPLED_VALUES;
+
+		passed += dictionary_seek_weight(cursor, before + weight * (2 * place + 1) /
 															  (2 * SAMPLED_VALUES)) &&
-				  belongs(scan->keys, current_suffix(&walk));
-	return scan->documents * passed / SAMPLED_VALUES;
+				  value_test_sample(test, current_suffix(&walk));
+	}
+	if (!value_test_is_slow(test))
+		return scan->documents * passed / SAMPLED_VALUES;
+	scan->cost = scan->nkeys * cost_of_key(scan->keys);
+	return scan->documents * test->passed / test->sampled;
 }
 
 double

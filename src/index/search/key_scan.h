@@ -40,6 +40,8 @@ typedef struct KeyScan
 	double cost;	  /* of opening it, in nanoseconds */
 	bool guessed;
 	double guess;
+	double nkeys;  /* in its ranges, unless it has a set */
+	Stakes stakes; /* of opening it; zero to try every value, whatever that takes */
 
 	const KeySet *keys;
 	SegmentReader *reader;

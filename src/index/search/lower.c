@@ -539,7 +539,18 @@ query_create(const MisConfig *config, const List *paths)
 	query->match = test_junction(query, TEST_AND, tests);
 	query->opaque = query_keys(query, plain_keys(KEY_OPAQUE, (NamePattern){0}));
 	query->outline = query_keys(query, plain_keys(KEY_OUTLINE, (NamePattern){0}));
+	query->nulls = query_keys(query, plain_keys(KEY_NULL, (NamePattern){0}));
 	query_derive_filters(query);
 	query_add_tuned(query, paths);
+	return query;
+}
+
+MisQuery *
+query_for_nulls(const MisConfig *config)
+{
+	MisQuery *query = query_create(config, NIL);
+
+	query->match = query->needed = query->proof = test_keys(query, *query->nulls);
+	query->wants_nulls = true;
 	return query;
 }

@@ -128,7 +128,9 @@ typedef struct MisQuery
 
 	const KeySet *opaque;
 	const KeySet *outline;
-	List *keysets; /* by id */
+	const KeySet *nulls;
+	bool wants_nulls; /* and nothing else; no path matches one */
+	List *keysets;	  /* by id */
 	struct keysets_hash *known;
 	int ntests;
 	List *remarks;
@@ -136,6 +138,7 @@ typedef struct MisQuery
 
 /* lower.c: the query for documents that match all the paths. */
 extern MisQuery *query_create(const MisConfig *config, const List *paths);
+extern MisQuery *query_for_nulls(const MisConfig *config);
 
 /* filter.c: fill in "needed" and "proof". */
 extern void query_derive_filters(MisQuery *query);

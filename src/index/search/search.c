@@ -26,9 +26,6 @@
 #define ALWAYS_OPEN_COST 50000
 #define SINGLE_ROUNDS 8
 
-/* About half of all signatures would pass a longer list by chance. */
-#define MAX_PROBES 256
-
 /* MisQuery.needed, for one segment. */
 typedef struct Filter
 {
@@ -146,9 +143,13 @@ read_cost(double bytes)
 }
 
 double
-recheck_cost(const Segment *segment)
+recheck_cost(Search *search)
 {
-	return read_cost((double) segment->footer.text_bytes / Max(segment->documents, 1));
+	const Segment *segment = &search->reader.segment;
+	double nulls = search_key_scan(search, search->query->nulls)->documents;
+
+	return read_cost((double) segment->footer.text_bytes /
+					 Max(segment->documents - nulls, 1));
 }
 
 /* That there is one of something is what the keys of names and edges say already. */
@@ -171,7 +172,7 @@ add_properties(Search *search)
 	Filter *filter = palloc0(offsetof(Filter, args) + (count + 1) * sizeof(Filter *));
 	bool settles = query->config->options.outlines && query->remarks == NIL;
 	double candidates = Max(count_unaided(search->filter, segment->documents), 1);
-	double rest = OUTLINE_COST + (settles ? 0 : recheck_cost(segment));
+	double rest = OUTLINE_COST + (settles ? 0 : recheck_cost(search));
 	Choice choices[MAX_PROPERTIES];
 
 	/* The dictionary's counts are the histogram. */
@@ -312,7 +313,7 @@ open_key_scans(Search *search, uint32 document)
 	double expected = Min(search->candidates,
 						  (search->doubts + 1) * segment->documents / (document + 1.0));
 	double limit =
-		Min(search->max_open_cost, ALWAYS_OPEN_COST + expected * recheck_cost(segment));
+		Min(search->max_open_cost, ALWAYS_OPEN_COST + expected * recheck_cost(search));
 	KeyScan *cheapest = NULL;
 
 	for (int i = 0; i < list_length(search->query->keysets); i++)
@@ -321,6 +322,7 @@ open_key_scans(Search *search, uint32 document)
 
 		if (scan->wanted && scan->cost <= limit)
 		{
+			scan->stakes = (Stakes){expected, recheck_cost(search)};
 			if (cheapest == NULL || scan->cost < cheapest->cost)
 				cheapest = scan;
 			if (search->rounds >= SINGLE_ROUNDS)
@@ -347,8 +349,10 @@ search_judge(Search *search, uint32 document)
 	Verdict verdict;
 
 	search->in_doubt = false;
+	if (key_scan_seek(search_key_scan(search, query->nulls), document) == document)
+		return query->wants_nulls ? VERDICT_YES : VERDICT_NO;
 	if (key_scan_seek(&search->scans[query->opaque->id], document) == document)
-		return VERDICT_MAYBE;
+		return query->wants_nulls ? VERDICT_NO : VERDICT_MAYBE;
 	do
 	{
 		search->in_doubt = false;
@@ -370,129 +374,4 @@ search_judge(Search *search, uint32 document)
 			 open_key_scans(search, document));
 	search->doubts += search->in_doubt && verdict == VERDICT_MAYBE;
 	return verdict;
-}
-
-typedef struct Visit
-{
-	const MisQuery *query;
-	MatchVisitor visit;
-	void *arg;
-	uint32 of_open_run;
-} Visit;
-
-static void
-search_segment(ByteStream *stream, const Visit *v)
-{
-	Search search;
-	Segment *segment = &search.reader.segment;
-
-	search_begin(&search, v->query, stream);
-	for (uint32 document = 0;
-		 (document = search_next(&search, document, segment->documents)) != NO_DOCUMENT;
-		 document++)
-	{
-		ItemPointerData tid = segment_tid(segment, document);
-		Verdict verdict =
-			ItemPointerIsValid(&tid) ? search_judge(&search, document) : VERDICT_NO;
-
-		if (verdict != VERDICT_NO)
-			v->visit(&tid, verdict == VERDICT_MAYBE, v->arg);
-	}
-}
-
-/* What to look for in a signature: any of the hashes.  NULL if it cannot tell. */
-typedef struct Probes
-{
-	uint32 *hashes;
-	uint32 count;
-} Probes;
-
-static Probes
-probes_for(const KeySet *keys)
-{
-	Probes probes = {NULL, keys->set != NULL ? keys->set->count : 1};
-	uint32 name;
-
-	if (!keys->exact || keys->name.local.data == NULL || keys->kind == KEY_EDGE ||
-		probes.count > MAX_PROBES)
-		return probes;
-	name = key_local_hash(keys->name.attribute, keys->name.local);
-	probes.hashes = palloc(probes.count * sizeof(uint32));
-	for (uint32 i = 0; i < probes.count; i++)
-		probes.hashes[i] =
-			signature_hash(keys->kind, name,
-						   keys->set != NULL ? keys_member(keys->set, i) : keys->low);
-	return probes;
-}
-
-/* probes is by KeySet.id. */
-static bool
-signature_passes(const Test *test, Bytes signature, const Probes *probes)
-{
-	if (test->op == TEST_KEYS)
-	{
-		const Probes *own = &probes[test->keys->id];
-
-		for (uint32 i = 0; own->hashes != NULL && i < own->count; i++)
-			if (signature_has(signature, own->hashes[i]))
-				return true;
-		return own->hashes == NULL;
-	}
-	for (int i = 0; i < list_length(test->args); i++)
-		if (signature_passes(test_arg(test, i), signature, probes) ==
-			(test->op == TEST_OR))
-			return test->op == TEST_OR;
-	return test->op == TEST_AND || test->op == TEST_ANY_NODE;
-}
-
-/* Returns how many documents passed. */
-static uint32
-search_pending(ByteStream *stream, const Visit *v, uint32 most)
-{
-	PendingReader reader = pending_reader(stream);
-	Probes *probes = palloc(list_length(v->query->keysets) * sizeof(Probes));
-	uint32 passed = 0;
-	ListCell *cell;
-
-	foreach(cell, v->query->keysets)
-		probes[foreach_current_index(cell)] = probes_for(lfirst(cell));
-	while (most-- > 0 && pending_next(&reader))
-	{
-		if (reader.header.signature_len > 0 &&
-			!signature_passes(v->query->needed, pending_signature(&reader), probes))
-			continue;
-		passed++;
-		if (v->visit != NULL)
-			v->visit(&reader.header.tid, true, v->arg);
-	}
-	return passed;
-}
-
-uint32
-search_try_pending(ByteStream *stream, const MisQuery *query, uint32 most)
-{
-	return search_pending(stream, &(Visit){query}, most);
-}
-
-static void
-search_run(ByteStream *stream, void *arg)
-{
-	Visit *v = arg;
-
-	if (stream->run.kind == RUN_SEGMENT)
-		search_segment(stream, v);
-	else if (stream->run.kind == RUN_OPEN)
-		v->of_open_run = search_pending(stream, v, PG_UINT32_MAX);
-	else
-		(void) search_pending(stream, v, PG_UINT32_MAX);
-}
-
-SearchResult
-search_index(Relation index, const MisMeta *meta, const MisQuery *query,
-			 MatchVisitor visit, void *arg)
-{
-	Visit v = {query, visit, arg};
-	bool undisturbed = runs_visit(index, meta, search_run, &v);
-
-	return (SearchResult){undisturbed, v.of_open_run};
 }

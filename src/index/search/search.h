@@ -49,27 +49,55 @@ extern bool search_has_keys(Search *search, const Test *test, uint32 document,
 /* No more documents than this can match. */
 extern double search_bound(const Search *search);
 
-/* How many of the first documents of a pending run may match. */
-extern uint32 search_try_pending(ByteStream *stream, const MisQuery *query,
-								 uint32 most);
-
 /* In nanoseconds: to fetch and test a document of this size, and an average one. */
 extern double read_cost(double bytes);
-extern double recheck_cost(const Segment *segment);
+extern double recheck_cost(Search *search);
 
 /* outline.c */
 extern Verdict outline_judge(Search *search, uint32 document);
 
-typedef struct SearchResult
-{
-	bool undisturbed;	/* or else a document may have been reported twice */
-	uint32 of_open_run; /* documents that were reported */
-} SearchResult;
-
-/* Report each live document of the index that may match. */
+/* index_search.c */
 typedef void (*MatchVisitor)(ItemPointer tid, bool recheck, void *arg);
-extern SearchResult search_index(Relation index, const MisMeta *meta,
-								 const MisQuery *query, MatchVisitor visit, void *arg);
+
+/* It must stay where it is while it lasts. */
+typedef struct IndexSearch
+{
+	/* If set, only the rows that this accepts are judged. */
+	bool (*claim)(const ItemPointerData *tid, void *arg);
+	void *claim_arg;
+
+	RunWalk walk;
+	uint32 of_open_run; /* documents that passed there */
+
+	const MisQuery *query;
+	MatchVisitor visit;
+	void *arg;
+	uint64 room; /* for rows, before it pauses */
+	Search search;
+	uint32 resume_at; /* the document in the paused segment, or 0 */
+} IndexSearch;
+
+#define ALL_ROWS PG_UINT64_MAX
+
+/*
+ * Report each live document of the index that may match, about so many rows at a time.
+ * index_search_on() returns true at the end.  A step that leaves the walk disturbed is
+ * the last, and only that one can report a row again.
+ */
+extern void index_search_begin(IndexSearch *s, Relation index, const MisMeta *meta,
+							   const MisQuery *query, MatchVisitor visit, void *arg);
+extern bool index_search_on(IndexSearch *s, uint64 rows);
+
+/* All at once.  Returns false if a document may have been reported twice. */
+extern bool search_index(Relation index, const MisMeta *meta, const MisQuery *query,
+						 MatchVisitor visit, void *arg);
+
+/* How many of the first documents of a pending run may match. */
+extern uint32 search_try_pending(ByteStream *stream, const MisQuery *query,
+								 uint32 most);
+
+/* Of the index, without the nulls. */
+extern uint64 count_documents(Relation index);
 
 static inline KeyScan *
 search_key_scan(Search *search, const KeySet *keys)

@@ -26,6 +26,13 @@
 /* Each error costs about what a recheck does, so after this many every value passes. */
 #define MAX_ERRORS 1000
 
+/* So many trials in a row that take so many nanoseconds are no chance. */
+#define SLOW_TRIALS 3
+#define SLOW_TRIAL 20000
+
+/* A trial that costs less than so many rechecks is far quicker than stock's parse. */
+#define DEAR_TRIAL 4
+
 typedef struct Evaluation
 {
 	MemoryContext memory; /* of the two below, which an error may leave half made */
@@ -124,4 +131,72 @@ value_test_may_pass(ValueTest *test, XStr value)
 	e->state = NULL;
 	MemoryContextReset(e->memory);
 	return true;
+}
+
+/* Nanoseconds, and the mark is set again. */
+static double
+time_since(instr_time *mark)
+{
+	instr_time start = *mark;
+	instr_time elapsed;
+
+	INSTR_TIME_SET_CURRENT(*mark);
+	elapsed = *mark;
+	INSTR_TIME_SUBTRACT(elapsed, start);
+	return INSTR_TIME_GET_DOUBLE(elapsed) * 1e9;
+}
+
+/*
+ * A function's declared cost says little of what a regular expression takes.  Of two
+ * stretches the quicker counts, since the process may have waited in one.
+ */
+static void
+take_stock(Trials *trials)
+{
+	double latest = time_since(&trials->mark) / ((double) trials->tried / 2);
+	double mean = Min(latest, trials->mean);
+	double failing = 1 - (double) trials->passed / (double) trials->tried;
+
+	trials->mean = trials->tried > 1 ? latest : 0;
+	trials->given_up = trials->tried >= 8 &&
+					   mean > DEAR_TRIAL * trials->stakes.recheck &&
+					   trials->values * mean > trials->stakes.documents * failing *
+												   (trials->stakes.recheck + mean);
+}
+
+bool
+trials_may_pass(Trials *trials, XStr value)
+{
+	bool passes = trials->given_up || value_test_may_pass(trials->test, value);
+
+	trials->passed += passes;
+	trials->tried++;
+	if ((trials->tried & (trials->tried - 1)) == 0 && !trials->given_up &&
+		trials->stakes.documents > 0)
+		take_stock(trials);
+	return passes;
+}
+
+bool
+value_test_sample(ValueTest *test, XStr value)
+{
+	instr_time mark;
+	bool passes;
+	double time;
+
+	INSTR_TIME_SET_CURRENT(mark);
+	passes = value_test_may_pass(test, value);
+	time = time_since(&mark);
+	test->sampled++;
+	test->passed += passes;
+	test->slow = time > SLOW_TRIAL ? test->slow + 1 : 0;
+	if (value_test_is_slow(test))
+		test->cost = Max(test->cost, time);
+	return passes;
+}
+
+bool
+value_test_is_slow(const ValueTest *test)
+{
+	return test->slow >= SLOW_TRIALS;
 }

@@ -1,7 +1,6 @@
 /*
  * value_test.h
- *		A condition of SQL on one result of a path, tried on the values in the
- *dictionary.
+ *		A condition of SQL on one result of a path, tried on the dictionary's values.
  *
  * A hint that carries one has the form (nodes)[TESTED_MARK], perhaps as the last
  * predicate of other nodes.  The mark is true to any evaluator.
@@ -10,6 +9,7 @@
 #define XQPM_SEARCH_VALUE_TEST_H
 
 #include "nodes/primnodes.h"
+#include "portability/instr_time.h"
 
 #include "support/xstr.h"
 
@@ -32,11 +32,41 @@ typedef struct ValueTest
 	Expr *condition;
 	double cost; /* of one trial, in nanoseconds */
 	struct Evaluation *evaluation;
+
+	/* Values that were tried for estimates. */
+	int sampled;
+	int passed;
+	int slow; /* of those, the last so many */
 } ValueTest;
+
+/* The documents that trying some values may settle, and what a recheck of one costs. */
+typedef struct Stakes
+{
+	double documents;
+	double recheck;
+} Stakes;
+
+/* A series of trials, which gives up once rechecking would be quicker. */
+typedef struct Trials
+{
+	ValueTest *test;
+	Stakes stakes;
+	double values; /* in all */
+	uint64 tried;
+	uint64 passed;
+	instr_time mark; /* when "tried" was last a power of two */
+	double mean;	 /* of a trial before that, in nanoseconds */
+	bool given_up;
+} Trials;
 
 extern ValueTest *value_test_read(const char *carried);
 
 /* A value with no data stands for null.  What raises an error may pass. */
 extern bool value_test_may_pass(ValueTest *test, XStr value);
+extern bool trials_may_pass(Trials *trials, XStr value);
+
+/* For an estimate.  Once the test has proved slow, its cost says so. */
+extern bool value_test_sample(ValueTest *test, XStr value);
+extern bool value_test_is_slow(const ValueTest *test);
 
 #endif /* XQPM_SEARCH_VALUE_TEST_H */

@@ -44,26 +44,28 @@ is_chosen(RowChoice choice, HeapTuple tuple, Buffer buffer)
 										tuple, buffer, &dead_after) != HEAPTUPLE_DEAD;
 }
 
-/* A copy of the value as the row has it, or 0. */
-static Datum
-copy_value(const RowFetcher *fetcher, ItemPointerData tid, Snapshot snapshot)
+/* Gives a copy of the value as the row has it, or 0 for null.  False for no row. */
+static bool
+copy_value(const RowFetcher *fetcher, ItemPointerData tid, Snapshot snapshot,
+		   Datum *value)
 {
 	Buffer buffer =
 		ReadBufferExtended(fetcher->heap, MAIN_FORKNUM, ItemPointerGetBlockNumber(&tid),
 						   RBM_NORMAL, fetcher->strategy);
 	HeapTupleData tuple;
 	bool isnull = true;
-	Datum value = 0;
+	bool found;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	if (heap_hot_search_buffer(&tid, fetcher->heap, buffer, snapshot, &tuple, NULL,
-							   true) &&
-		is_chosen(fetcher->choice, &tuple, buffer))
-		value = heap_getattr(&tuple, fetcher->column, RelationGetDescr(fetcher->heap),
-							 &isnull);
-	value = isnull ? 0 : datumCopy(value, false, -1);
+	found = heap_hot_search_buffer(&tid, fetcher->heap, buffer, snapshot, &tuple, NULL,
+								   true) &&
+			is_chosen(fetcher->choice, &tuple, buffer);
+	if (found)
+		*value = heap_getattr(&tuple, fetcher->column, RelationGetDescr(fetcher->heap),
+							  &isnull);
+	*value = isnull ? 0 : datumCopy(*value, false, -1);
 	UnlockReleaseBuffer(buffer);
-	return value;
+	return found;
 }
 
 typedef struct Detoasting
@@ -87,12 +89,13 @@ detoast_unless_gone(const RowFetcher *fetcher, ItemPointerData tid,
 {
 	ErrorData *error = attempt_in_place(detoast, detoasting);
 	SnapshotData dirty;
+	Datum again;
 
 	if (error == NULL)
 		return true;
 	InitDirtySnapshot(dirty);
 	if (error->sqlerrcode != ERRCODE_DATA_CORRUPTED ||
-		copy_value(fetcher, tid, &dirty) != 0)
+		copy_value(fetcher, tid, &dirty, &again))
 		ReThrowError(error);
 	FreeErrorData(error);
 	return false;
@@ -104,13 +107,15 @@ row_fetch(const RowFetcher *fetcher, ItemPointerData tid, XStr *text)
 	Detoasting detoasting = {0};
 	bool found = true;
 
-	if (ItemPointerGetBlockNumber(&tid) < fetcher->nblocks && fetcher->column > 0 &&
-		fetcher->heap->rd_tableam == GetHeapamTableAmRoutine())
-		detoasting.value = copy_value(
-			fetcher, tid,
-			fetcher->choice == ROW_VISIBLE ? GetActiveSnapshot() : SnapshotAny);
-	if (detoasting.value == 0)
+	*text = (XStr){0};
+	if (ItemPointerGetBlockNumber(&tid) >= fetcher->nblocks || fetcher->column <= 0 ||
+		fetcher->heap->rd_tableam != GetHeapamTableAmRoutine() ||
+		!copy_value(fetcher, tid,
+					fetcher->choice == ROW_VISIBLE ? GetActiveSnapshot() : SnapshotAny,
+					&detoasting.value))
 		return false;
+	if (detoasting.value == 0)
+		return true;
 	if (fetcher->choice == ROW_PRESENT &&
 		VARATT_IS_EXTERNAL(DatumGetPointer(detoasting.value)))
 		found = detoast_unless_gone(fetcher, tid, &detoasting);

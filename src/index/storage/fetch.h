@@ -40,7 +40,7 @@ extern bool rows_can_be_fetched(Relation heap, Relation index);
 extern RowFetcher row_fetcher(Relation heap, Relation index, RowChoice choice,
 							  BufferAccessStrategy strategy);
 
-/* Returns false if there is no such row, or its document is null.  Keeps no pin. */
+/* Returns false if there is no such row.  A null has no data.  Keeps no pin. */
 extern bool row_fetch(const RowFetcher *fetcher, ItemPointerData tid, XStr *text);
 
 #endif /* XQPM_STORAGE_FETCH_H */

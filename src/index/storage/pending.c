@@ -227,7 +227,9 @@ pending_document(PendingReader *reader, const RowFetcher *rows, Bytes *keys, XSt
 	*keys = reader->header.body & RECORD_KEYS ? bytes_counted(&body) : (Bytes){0};
 	if (reader->header.body & RECORD_NO_TEXT)
 		return row_fetch(rows, reader->header.tid, text);
-	*text = (XStr){(const char *) body.at, bytes_length(&body)};
+	*text = reader->header.body & RECORD_NULL
+				? (XStr){0}
+				: (XStr){(const char *) body.at, bytes_length(&body)};
 	return true;
 }
 

@@ -25,6 +25,7 @@
 #define RECORD_DEAD 0x80000000
 #define RECORD_KEYS 0x40000000	  /* the body opens with keys, after their length */
 #define RECORD_NO_TEXT 0x20000000 /* otherwise the rest of the body is the text */
+#define RECORD_NULL 0x10000000
 #define RECORD_BODY_LENGTH 0x00FFFFFF
 
 typedef struct PendingHeader
@@ -69,8 +70,8 @@ extern Bytes pending_signature(PendingReader *reader);
 
 /*
  * The record's keys, with NULL pointers if it has no place for them, and its text,
- * which is to be freed.  Returns false if that is in the table, and the fetcher does
- * not find it.
+ * which is to be freed, and has no data if it is null.  Returns false if that is in the
+ * table, and the fetcher does not find it.
  */
 extern bool pending_document(PendingReader *reader, const RowFetcher *rows, Bytes *keys,
 							 XStr *text);

@@ -47,6 +47,11 @@ spool_write(Spool *spool, const void *data, size_t len)
 {
 	if (spool->file == NULL && spool->length + len > spool->limit)
 		move_to_file(spool);
+	if (spool->was_read &&
+		BufFileSeek(spool->file, 0, (off_t) spool->length, SEEK_SET) != 0)
+		ereport(ERROR, errcode_for_file_access(),
+				errmsg("could not seek in temporary file of mis index"));
+	spool->was_read = false;
 	if (spool->file != NULL)
 		BufFileWrite(spool->file, unconstify(void *, data), len);
 	else
@@ -65,6 +70,7 @@ void
 spool_read(Spool *spool, uint64 offset, void *out, size_t len)
 {
 	Assert(offset + len <= spool->length);
+	spool->was_read = spool->file != NULL;
 	if (spool->file == NULL)
 		memcpy(out, spool->data + offset, len);
 	else if (BufFileSeek(spool->file, 0, (off_t) offset, SEEK_SET) != 0 ||
@@ -91,6 +97,7 @@ spool_drain(Spool *spool, Spool *out)
 		}
 		BufFileClose(spool->file);
 		spool->file = NULL;
+		spool->was_read = false;
 	}
 	spool->length = 0;
 }

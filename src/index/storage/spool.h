@@ -1,6 +1,6 @@
 /*
  * spool.h
- *		Bytes written once and then read anywhere: in memory, or past a limit in a
+ *		Bytes that are appended, and read anywhere: in memory, or past a limit in a
  *		temporary file.
  */
 #ifndef XQPM_STORAGE_SPOOL_H
@@ -15,6 +15,7 @@ typedef struct Spool
 	size_t capacity;
 	size_t limit;
 	BufFile *file;
+	bool was_read; /* the file's position is not at its end */
 } Spool;
 
 extern Spool *spool_create(size_t limit);

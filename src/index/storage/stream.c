@@ -174,15 +174,16 @@ bytes_long_varint(Bytes *bytes)
 }
 
 static bool
-visit_run(ByteStream stream, RunVisitor visit, void *arg)
+visit_run(ByteStream *stream, RunVisitor visit, void *arg)
 {
 	sigjmp_buf if_stale;
 
 	if (sigsetjmp(if_stale, 0) != 0)
 		return false;
-	stream.if_stale = &if_stale;
+	stream->if_stale = &if_stale;
 	pause_at(PAUSE_READ);
-	visit(&stream, arg);
+	visit(stream, arg);
+	stream->if_stale = NULL;
 	return true;
 }
 
@@ -208,48 +209,79 @@ reread_runs(Relation index, uint64 horizon, const uint64 *visited, size_t nvisit
 	return meta;
 }
 
+RunWalk
+run_walk_begin(Relation index, const MisMeta *meta)
+{
+	return (RunWalk){.index = index,
+					 .meta = meta,
+					 .left = meta->nruns,
+					 .visited = palloc(meta->nruns * sizeof(uint64)),
+					 .work = AllocSetContextCreate(CurrentMemoryContext, "mis run",
+												   ALLOCSET_DEFAULT_SIZES)};
+}
+
+static void
+turn_to_later_runs(RunWalk *walk)
+{
+	ereport(DEBUG1,
+			errmsg_internal("a run of index \"%s\" was replaced while it was read",
+							RelationGetRelationName(walk->index)));
+	if (walk->later != NULL)
+		pfree(walk->later);
+	walk->later = reread_runs(walk->index, walk->meta->header.next_id, walk->visited,
+							  walk->nvisited);
+	walk->visited =
+		repalloc(walk->visited, (walk->nvisited + walk->later->nruns) * sizeof(uint64));
+	walk->left = walk->later->nruns;
+	walk->disturbed = true;
+}
+
+bool
+run_walk(RunWalk *walk, RunVisitor visit, void *arg)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	/* Newest first, as those are the soonest replaced. */
+	while (walk->left > 0 || walk->paused)
+	{
+		bool complete;
+
+		if (!walk->paused)
+		{
+			const MisRun *run =
+				&(walk->later != NULL ? walk->later : walk->meta)->runs[--walk->left];
+
+			if (!run_has_documents(run))
+				continue;
+			walk->stream = stream_on_run(walk->index, walk->meta, run);
+		}
+		walk->paused = false;
+		MemoryContextSwitchTo(walk->work);
+		complete = visit_run(&walk->stream, visit, arg);
+		MemoryContextSwitchTo(caller);
+		if (walk->paused)
+			return false;
+		MemoryContextReset(walk->work);
+		if (complete)
+		{
+			walk->visited[walk->nvisited++] = walk->stream.run.id;
+			pause_at(PAUSE_NEXT_RUN);
+		}
+		else
+			turn_to_later_runs(walk);
+	}
+	if (walk->later != NULL)
+		pfree(walk->later);
+	pfree(walk->visited);
+	MemoryContextDelete(walk->work);
+	return true;
+}
+
 bool
 runs_visit(Relation index, const MisMeta *meta, RunVisitor visit, void *arg)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	MemoryContext work =
-		AllocSetContextCreate(caller, "mis run", ALLOCSET_DEFAULT_SIZES);
-	uint64 *visited = palloc(meta->nruns * sizeof(uint64));
-	size_t nvisited = 0;
-	MisMeta *later = NULL;
-	bool undisturbed = true;
+	RunWalk walk = run_walk_begin(index, meta);
 
-	/* Newest first, as those are the soonest replaced. */
-	for (uint32 i = meta->nruns; i-- > 0;)
-	{
-		const MisRun *run = later != NULL ? &later->runs[i] : &meta->runs[i];
-		bool complete;
-
-		if (!run_has_documents(run))
-			continue;
-		MemoryContextSwitchTo(work);
-		complete = visit_run(stream_on_run(index, meta, run), visit, arg);
-		MemoryContextSwitchTo(caller);
-		MemoryContextReset(work);
-		if (complete)
-		{
-			visited[nvisited++] = run->id;
-			pause_at(PAUSE_NEXT_RUN);
-			continue;
-		}
-		ereport(DEBUG1,
-				errmsg_internal("a run of index \"%s\" was replaced while it was read",
-								RelationGetRelationName(index)));
-		if (later != NULL)
-			pfree(later);
-		later = reread_runs(index, meta->header.next_id, visited, nvisited);
-		visited = repalloc(visited, (nvisited + later->nruns) * sizeof(uint64));
-		i = later->nruns;
-		undisturbed = false;
-	}
-	if (later != NULL)
-		pfree(later);
-	pfree(visited);
-	MemoryContextDelete(work);
-	return undisturbed;
+	(void) run_walk(&walk, visit, arg);
+	return !walk.disturbed;
 }

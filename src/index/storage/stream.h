@@ -24,7 +24,7 @@ typedef struct ByteStream
 	uint64 build;
 	uint64 salt; /* set by stream_distrust() */
 	BufferAccessStrategy strategy;
-	sigjmp_buf *if_stale; /* set by runs_visit() */
+	sigjmp_buf *if_stale; /* set by run_walk() */
 	BlockNumber last_block;
 } ByteStream;
 
@@ -74,6 +74,31 @@ extern uint64 bytes_long_varint(Bytes *bytes);
 typedef void (*RunVisitor)(ByteStream *stream, void *arg);
 extern bool runs_visit(Relation index, const MisMeta *meta, RunVisitor visit,
 					   void *arg);
+
+/*
+ * The same in steps.  A visitor that sets "paused" is called again, with its stream and
+ * its memory, when the walk goes on; if the run is replaced by then, that visit is
+ * abandoned like any other.
+ */
+typedef struct RunWalk
+{
+	bool paused;
+	bool disturbed; /* documents from here on may have been seen before */
+
+	Relation index;
+	const MisMeta *meta;
+	MisMeta *later; /* the runs that are left, once it is disturbed */
+	uint32 left;
+	uint64 *visited;
+	size_t nvisited;
+	ByteStream stream;
+	MemoryContext work;
+} RunWalk;
+
+extern RunWalk run_walk_begin(Relation index, const MisMeta *meta);
+
+/* Returns true, and frees the walk's memory, if it has come to the end. */
+extern bool run_walk(RunWalk *walk, RunVisitor visit, void *arg);
 
 /* Valid until the next call. */
 static inline Bytes

@@ -80,13 +80,27 @@ CREATE FUNCTION noisy(value text) RETURNS text IMMUTABLE STRICT LANGUAGE plpgsql
 'BEGIN RAISE NOTICE ''saw %'', value; RETURN value; END';
 SELECT id FROM orders WHERE noisy((xpath('/order/@no', doc))[1]::text) = 'N7' AND xpath_exists('/order[@no = "N7"]', doc);
 
--- A null document has no entry, and an outer join makes nulls of its own.
+-- A null document has an entry of its own, and an outer join makes nulls of its own.
 SELECT stock_answer(query) = index_answer(query) AND stock_answer(query) = plain_answer(query), stock_answer(query)
 FROM (VALUES ($$SELECT array_agg(n ORDER BY n) FROM generate_series(999, 1001) AS n LEFT JOIN orders ON id = n
 	WHERE (xpath('/order/paid', doc))[1] IS NULL$$)) AS queries (query);
 ALTER TABLE orders ALTER doc DROP NOT NULL;
 INSERT INTO orders VALUES (0, NULL);
-SELECT index_answer($$SELECT array_agg(id ORDER BY id) FROM orders WHERE (xpath('/order/paid', doc))[1] IS NULL$$);
+CREATE VIEW with_nulls AS SELECT condition, try(condition) FROM unnest(ARRAY[
+	$$(xpath('/order/paid', doc))[1] IS NULL$$,
+	$$(xpath('/order/paid', doc))[1] IS NULL AND (doc IS NOT NULL OR id > 5)$$,
+	$$coalesce((xpath('/order/@no', doc))[1]::text, 'N7') = 'N7'$$,
+	$$exists_node(doc, '/order/paid') = 0$$,
+	$$xpath_exists('/order/paid', doc) IS NOT TRUE$$,
+	$$xpath_exists('/order/paid', doc) IS FALSE$$,
+	$$xpath_exists('/*[not(paid)]', doc)$$,
+	$$xpath_exists('/order[@no = "N7"]', doc) OR doc IS NULL$$]) AS condition;
+TABLE with_nulls;
+SELECT documents, pending_documents FROM xqpm_index_info('orders'), xqpm_verify('orders');
+INSERT INTO orders SELECT -i, NULL FROM generate_series(2, 500) AS i;
+VACUUM orders;
+TABLE with_nulls;
+SELECT documents, pending_documents FROM xqpm_index_info('orders'), xqpm_verify('orders');
 SELECT try($$(xpath('/order/paid', doc))[1] IS NULL AND doc IS NOT NULL$$);
 
 -- Nobody can hand the index a condition of their own.

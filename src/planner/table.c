@@ -212,6 +212,12 @@ add_scans(Table *table, Scans scans, const List *exact)
 			tested = exact != NIL ? rel->tuples : rel->tuples * table->reached;
 		else if (exact != NIL && spares_reading(table, exact, path))
 			tested = 0;
+
+		/* The processes share out what the index does for each row. */
+		if (IsA(path, IndexPath))
+			path->total_cost -=
+				Max(((IndexPath *) path)->indextotalcost - path->startup_cost, 0) *
+				(1 - 1 / participants(path));
 		(void) charge(table, path, tested);
 		path->total_cost += table->filter * fetched / participants(path);
 	}

@@ -128,7 +128,7 @@ query_of_keys(IndexScanDesc scan, const MisConfig *config)
 }
 
 static void
-begin_search(IndexScanDesc scan, MatchVisitor visit, void *arg)
+begin_search(IndexScanDesc scan, bool in_order, MatchVisitor visit, void *arg)
 {
 	MisScan *state = scan->opaque;
 	Relation index = scan->indexRelation;
@@ -143,7 +143,7 @@ begin_search(IndexScanDesc scan, MatchVisitor visit, void *arg)
 	meta = meta_read(index, META_WHOLE);
 	query = query_of_keys(scan, config_get(index, meta));
 	if (query != NULL)
-		index_search_begin(&state->search, index, meta, query, visit, arg);
+		index_search_begin(&state->search, index, meta, query, in_order, visit, arg);
 	MemoryContextSwitchTo(caller);
 	if (query == NULL)
 	{
@@ -199,7 +199,7 @@ mis_get_tuple(IndexScanDesc scan, ScanDirection direction)
 		/* VACUUM may give a TID to a new row before it is fetched. */
 		if (!IsMVCCSnapshot(scan->xs_snapshot))
 			elog(ERROR, "a scan of a mis index needs an MVCC snapshot");
-		begin_search(scan, matches_add, &state->matches);
+		begin_search(scan, true, matches_add, &state->matches);
 		state->started = true;
 		state->exact = must_be_exact(scan);
 		state->batch_rows = FIRST_BATCH_ROWS;
@@ -245,7 +245,7 @@ mis_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 {
 	Collector collector = {.bitmap = bitmap, .exact = must_be_exact(scan)};
 
-	begin_search(scan, collect, &collector);
+	begin_search(scan, false, collect, &collector);
 	if (((MisScan *) scan->opaque)->work != NULL)
 		(void) search_on(scan, ALL_ROWS);
 	flush_tids(&collector);

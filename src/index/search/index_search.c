@@ -156,9 +156,9 @@ search_run(ByteStream *stream, void *arg)
 
 void
 index_search_begin(IndexSearch *s, Relation index, const MisMeta *meta,
-				   const MisQuery *query, MatchVisitor visit, void *arg)
+				   const MisQuery *query, bool in_order, MatchVisitor visit, void *arg)
 {
-	*s = (IndexSearch){.walk = run_walk_begin(index, meta),
+	*s = (IndexSearch){.walk = run_walk_begin(index, meta, in_order),
 					   .query = query,
 					   .visit = visit,
 					   .arg = arg};
@@ -177,7 +177,7 @@ search_index(Relation index, const MisMeta *meta, const MisQuery *query,
 {
 	IndexSearch s;
 
-	index_search_begin(&s, index, meta, query, visit, arg);
+	index_search_begin(&s, index, meta, query, false, visit, arg);
 	(void) index_search_on(&s, ALL_ROWS);
 	return !s.walk.disturbed;
 }

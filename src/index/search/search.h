@@ -85,7 +85,8 @@ typedef struct IndexSearch
  * the last, and only that one can report a row again.
  */
 extern void index_search_begin(IndexSearch *s, Relation index, const MisMeta *meta,
-							   const MisQuery *query, MatchVisitor visit, void *arg);
+							   const MisQuery *query, bool in_order, MatchVisitor visit,
+							   void *arg);
 extern bool index_search_on(IndexSearch *s, uint64 rows);
 
 /* All at once.  Returns false if a document may have been reported twice. */

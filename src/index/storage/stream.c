@@ -209,12 +209,36 @@ reread_runs(Relation index, uint64 horizon, const uint64 *visited, size_t nvisit
 	return meta;
 }
 
-RunWalk
-run_walk_begin(Relation index, const MisMeta *meta)
+static List *
+runs_with_documents(const MisMeta *meta)
 {
+	List *runs = NIL;
+
+	for (const MisRun *run = meta->runs; run < meta_runs_end(meta); run++)
+		if (run_has_documents(run))
+			runs = lappend(runs, unconstify(MisRun *, run));
+	return runs;
+}
+
+static int
+by_falling_oldest(const ListCell *a, const ListCell *b)
+{
+	uint64 first = ((const MisRun *) lfirst(a))->oldest;
+	uint64 second = ((const MisRun *) lfirst(b))->oldest;
+
+	return (first < second) - (first > second);
+}
+
+RunWalk
+run_walk_begin(Relation index, const MisMeta *meta, bool oldest_first)
+{
+	List *runs = runs_with_documents(meta);
+
+	if (oldest_first)
+		list_sort(runs, by_falling_oldest);
 	return (RunWalk){.index = index,
 					 .meta = meta,
-					 .left = meta->nruns,
+					 .left = runs,
 					 .visited = palloc(meta->nruns * sizeof(uint64)),
 					 .work = AllocSetContextCreate(CurrentMemoryContext, "mis run",
 												   ALLOCSET_DEFAULT_SIZES)};
@@ -232,7 +256,8 @@ turn_to_later_runs(RunWalk *walk)
 							  walk->nvisited);
 	walk->visited =
 		repalloc(walk->visited, (walk->nvisited + walk->later->nruns) * sizeof(uint64));
-	walk->left = walk->later->nruns;
+	list_free(walk->left);
+	walk->left = runs_with_documents(walk->later);
 	walk->disturbed = true;
 }
 
@@ -241,19 +266,14 @@ run_walk(RunWalk *walk, RunVisitor visit, void *arg)
 {
 	MemoryContext caller = CurrentMemoryContext;
 
-	/* Newest first, as those are the soonest replaced. */
-	while (walk->left > 0 || walk->paused)
+	while (walk->left != NIL || walk->paused)
 	{
 		bool complete;
 
 		if (!walk->paused)
 		{
-			const MisRun *run =
-				&(walk->later != NULL ? walk->later : walk->meta)->runs[--walk->left];
-
-			if (!run_has_documents(run))
-				continue;
-			walk->stream = stream_on_run(walk->index, walk->meta, run);
+			walk->stream = stream_on_run(walk->index, walk->meta, llast(walk->left));
+			walk->left = list_delete_last(walk->left);
 		}
 		walk->paused = false;
 		MemoryContextSwitchTo(walk->work);
@@ -280,7 +300,7 @@ run_walk(RunWalk *walk, RunVisitor visit, void *arg)
 bool
 runs_visit(Relation index, const MisMeta *meta, RunVisitor visit, void *arg)
 {
-	RunWalk walk = run_walk_begin(index, meta);
+	RunWalk walk = run_walk_begin(index, meta, false);
 
 	(void) run_walk(&walk, visit, arg);
 	return !walk.disturbed;

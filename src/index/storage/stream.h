@@ -11,6 +11,7 @@
 #include <setjmp.h>
 
 #include "lib/stringinfo.h"
+#include "nodes/pg_list.h"
 
 #include "index/storage/meta.h"
 #include "index/storage/spool.h"
@@ -87,15 +88,19 @@ typedef struct RunWalk
 
 	Relation index;
 	const MisMeta *meta;
-	MisMeta *later; /* the runs that are left, once it is disturbed */
-	uint32 left;
+	MisMeta *later; /* its successor, once the walk is disturbed */
+	List *left;		/* runs, to be visited from the last */
 	uint64 *visited;
 	size_t nvisited;
 	ByteStream stream;
 	MemoryContext work;
 } RunWalk;
 
-extern RunWalk run_walk_begin(Relation index, const MisMeta *meta);
+/*
+ * The newest runs are the soonest replaced, so they come first, unless the rows are
+ * wanted about in the order of the table.
+ */
+extern RunWalk run_walk_begin(Relation index, const MisMeta *meta, bool oldest_first);
 
 /* Returns true, and frees the walk's memory, if it has come to the end. */
 extern bool run_walk(RunWalk *walk, RunVisitor visit, void *arg);

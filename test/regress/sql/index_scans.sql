@@ -30,6 +30,7 @@ BEGIN
 	RETURN pg_stat_get_xact_blocks_fetched('t_index'::regclass) - before;
 END $$;
 \set broad 'SELECT id FROM t WHERE xpath_exists(''/order[gift[2]/to]'', doc)'
+SELECT string_agg(id::text, ' ') FROM (:broad LIMIT 5) AS q;
 SELECT 10 * index_reads(:'broad' || ' LIMIT 10') < index_reads(:'broad');
 
 -- A cursor wanders over the ends of batches, in memory and in a file. Each row keeps its place.
@@ -101,7 +102,8 @@ SET parallel_tuple_cost = 0;
 SET max_parallel_workers_per_gather = 2;
 \set total 'SELECT (count(*), sum(id))::text FROM t WHERE xpath_exists(''/order[total mod 3 = 1][gift]'', doc)'
 EXPLAIN (COSTS OFF) :total;
-SELECT plain_answer(:'total') = stock_answer(:'total'), stock_answer(:'total');
+:total;
+SELECT stock_answer(:'total');
 SET enable_material = off;
 EXPLAIN (COSTS OFF) SELECT * FROM (:total) AS s RIGHT JOIN (VALUES (1), (2), (3)) AS v ON true;
 SELECT * FROM (:total) AS s RIGHT JOIN (VALUES (1), (2), (3)) AS v ON true;
@@ -113,9 +115,10 @@ RESET max_parallel_workers;
 CREATE TABLE large AS SELECT n AS id, document(n, 3000) AS doc FROM generate_series(1, 120) AS n;
 CREATE INDEX ON large USING mis (doc);
 ANALYZE large;
-\set total 'SELECT (count(*), sum(id))::text FROM large WHERE xpath_exists(''/order[item[last()] mod 3 = 1][gift]'', doc)'
+\set total 'SELECT (count(*), sum(id))::text FROM large WHERE xpath_exists(''/order[item[last()] mod 7 = total mod 7]'', doc)'
 EXPLAIN (COSTS OFF) :total;
-SELECT plain_answer(:'total') = stock_answer(:'total'), stock_answer(:'total');
+:total;
+SELECT stock_answer(:'total');
 
 SET client_min_messages = warning;
 DROP SCHEMA index_scans CASCADE;

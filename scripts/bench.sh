@@ -48,7 +48,7 @@ known_parts=$(cd "$ROOT/bench/parts" && printf '%s\n' *.sh *.sql | cut -d. -f1 |
 PARTS=$(choose part "${PARTS:-}" "$known_parts")
 if [ -f "$XQPM_DATA/dblp.csv.xz" ]; then
 	XQPM_DATA=$(cd "$XQPM_DATA" && pwd)
-	SETS=$(choose collection "${SETS:-dblp marc alpino}" 'dblp marc alpino plos generated')
+	SETS=$(choose collection "${SETS:-dblp marc alpino plos}" 'dblp marc alpino plos generated')
 else
 	echo "The real collections are not in $XQPM_DATA (set XQPM_DATA): using generated data."
 	SETS=$(choose collection "${SETS:-}" generated)

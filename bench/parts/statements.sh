@@ -4,10 +4,11 @@
 # They are in the folder XQPM_STATEMENT_FILES, by default "statements" beside XQPM_DATA. NAME.sql is
 # for that collection, as a table t (id, doc). Up to its first blank line it makes the columns. Then
 # each statement has three lines: "-- CLASS", the SQL on t, and the same question of the columns.
-# If there is a NAME.xq, BaseX is timed too. Each of its lines has a statement's number in NAME.sql, a
-# space, and one spelling of it in XQuery, on the database "docs". Its first result must be the first
-# row, with commas between the values and without quotes or parentheses.
-# FILES and CLASSES choose among them.
+# BaseX is timed too if there is a NAME.xq, there or in parts/statements. Each of its lines has a
+# statement's number in NAME.sql, a space, and one spelling of it in XQuery, on the database "docs".
+# SQL in double braces stands for its value. The first result must be the statement's first row,
+# with commas between the values. Quotes and parentheses do not count.
+# FILES and CLASSES choose among them, and BASEX=off leaves that out.
 set -euo pipefail
 shopt -s nullglob
 # shellcheck source=scripts/sandbox.sh
@@ -44,7 +45,9 @@ for file in "${files[@]}"; do
 	sql -c 'CREATE INDEX ON t USING mis (doc)' -c 'VACUUM (FREEZE, ANALYZE)'
 	sql -v name="$name" -v script="$(sed '1,/^$/d' "$file")" -v classes="${CLASSES:-}" <<<"
 		CALL bench.measure_statements(:'name', :'script', :'classes')"
-	[ ! -f "$folder/$name.xq" ] || bash "$here/basex.sh" "$name" "$folder/$name.xq"
+	xquery=$folder/$name.xq
+	[ -f "$xquery" ] || xquery=$here/$name.xq
+	[ ! -f "$xquery" ] || [ "${BASEX:-on}" = off ] || bash "$here/basex.sh" "$name" "$xquery"
 	sql -c 'DROP SCHEMA collection CASCADE'
 done
 report -f "$here/report.sql"

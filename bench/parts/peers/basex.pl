@@ -48,7 +48,8 @@ sub log_in ()
 sub time_once ($query, $matches)
 {
 	my ($result, $remark) = command("XQUERY $query");
-	return ($result // '') =~ s/\n.*//sr eq $matches && $remark =~ /executed in ([\d.]+) ms/ ? max($1, 0.01) : undef;
+	return ($result // '') =~ s/\n.*//sr =~ tr/()"//dr eq $matches
+		&& $remark =~ /executed in ([\d.]+) ms/ ? max($1, 0.01) : undef;
 }
 
 # A quick query is repeated inside the server too, which spares it the waking of a thread.

@@ -52,9 +52,21 @@ CREATE PROCEDURE bench.measure_statements(collection text, script text, classes 
 			FROM generate_series(1, 3)) AS turns) AS times
 $$;
 
+CREATE FUNCTION bench.fill_in(xquery text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	query text := substring(xquery FROM '\{\{(.*?)\}\}');
+	value text;
+BEGIN
+	IF query IS NULL THEN
+		RETURN xquery;
+	END IF;
+	EXECUTE query INTO value;
+	RETURN bench.fill_in(replace(xquery, '{{' || query || '}}', value));
+END $$;
+
 -- The input of peers/basex.pl.
 CREATE FUNCTION bench.for_basex(name text, script text) RETURNS SETOF text LANGUAGE sql AS $$
-	SELECT concat_ws(E'\t', n, translate(first_row, '()"', ''), line[2])
+	SELECT concat_ws(E'\t', n, translate(first_row, '()"', ''), bench.fill_in(line[2]))
 	FROM regexp_matches(script, '^(\d+) (.+)$', 'gn') AS line JOIN bench.statements ON place = line[1]::int
 	WHERE collection = name
 $$;

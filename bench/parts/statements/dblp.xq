@@ -1,0 +1,26 @@
+1 for $d in db:open('docs')/* group by $y := xs:integer($d/year[1]) order by $y empty greatest return $y || ',' || count($d)
+2 (for $d in db:open('docs')/article[year >= 2015] group by $j := string($d/journal[1]) order by count($d) descending, $j return $j || ',' || count($d))[position() <= 10]
+3 (for $a in db:open('docs')/*/author/@pid group by $p := string($a) order by count($a) descending, $p return $p || ',' || count($a))[position() <= 10]
+4 for $d in db:open('docs')/* group by $y := xs:integer($d/year) order by $y empty greatest return string-join(($y, count($d), max($d/@mdate ! xs:date(.)), sum($d/title ! string-length(.))), ',')
+5 (for $a in db:open('docs')/*/author group by $n := string($a) order by count($a) descending, $n return string-join(($n, count($a), min($a ! xs:integer(../year))), ','))[position() <= 20]
+6 (for $d in db:open('docs')/* let $id := xs:integer(substring-before(db:path($d), '.')) order by xs:date($d/@mdate) descending, $id return $id)[position() <= 10]
+7 subsequence(for $d in db:open('docs')/*[year >= 2010] let $id := xs:integer(substring-before(db:path($d), '.')), $t := ($d/title/text())[1] order by $t empty greatest, $id return $id || ',' || $t, 101, 20)
+8 count((db:open('docs')/*[year >= 2010][author[3]])[position() <= 10])
+9 let $found := for $k in ({{SELECT string_agg(quote_literal(key), ', ') FROM wanted}}) return db:attribute('docs', $k, 'key')/.. return count($found) || ',' || sum($found ! xs:integer(year))
+10 count(db:open('docs')/*[xs:date(@mdate) >= xs:date('2019-06-01') and xs:date(@mdate) <= xs:date('2019-06-03')])
+10 count(db:attribute-range('docs', '2019-06-01', '2019-06-03')/self::attribute(mdate))
+11 count(db:open('docs')/*[@mdate >= '2021-03-20'])
+11 count(db:attribute-range('docs', '2021-03-20', '9999')/self::attribute(mdate))
+12 count(db:open('docs')[not(*/author)])
+13 count(db:open('docs')[contains(lower-case((*/title/text())[1]), 'blockchain')])
+13 count(db:open('docs')/*[title/text() contains text 'blockchain.*' using wildcards])
+14 count(db:open('docs')[matches((*/title/text())[1], 'quantum (key|walk)', 'i')])
+14 count(db:open('docs')/*[title/text() contains text 'quantum'][matches((title/text())[1], 'quantum (key|walk)', 'i')])
+15 count(db:open('docs')/*[title[1] contains text {'graph', 'embedding'} all using stemming])
+15 count(db:open('docs')/*[title/text() contains text 'embed.*' using wildcards][title[1] contains text {'graph', 'embedding'} all using stemming])
+16 count(db:open('docs')/*[contains(., 'Homomorphic')])
+16 count(db:open('docs')/*[.//text() contains text 'homomorphic.*' using wildcards][contains(., 'Homomorphic')])
+17 count(db:open('docs')/*[title[contains(lower-case(.), 'wavelet')]])
+17 count(db:open('docs')/*[title/text() contains text 'wavelet.*' using wildcards])
+18 count(db:open('docs')/*/author[lower-case(.) = 'libin k. mathew'])
+18 count(db:open('docs')/*/author[text() contains text 'libin k. mathew'][lower-case(.) = 'libin k. mathew'])

@@ -18,10 +18,14 @@ CREATE FUNCTION bench.answer(statement text, rewrite boolean) RETURNS text[] LAN
 SET xqpm.enable_cache = off AS $$
 DECLARE
 	found_rows text[];
+	outermost text := statement;
 BEGIN
+	WHILE outermost ~ '\([^()]*\)' LOOP
+		outermost := regexp_replace(outermost, '\([^()]*\)', ' ', 'g');
+	END LOOP;
 	PERFORM set_config('xqpm.enable_rewrite', rewrite::text, true);
 	EXECUTE format('SELECT ARRAY(SELECT r::text FROM (%s) AS r %s)', statement,
-		CASE WHEN statement !~* '\morder by [^()]*$' THEN 'ORDER BY 1' END) INTO found_rows;
+		CASE WHEN outermost !~* '\morder by\M' THEN 'ORDER BY 1' END) INTO found_rows;
 	RETURN found_rows;
 END $$;
 

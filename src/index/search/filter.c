@@ -146,32 +146,41 @@ needed_by(MisQuery *query, const Test *test)
 	return test_junction(query, test->op == TEST_OR ? TEST_OR : TEST_AND, tests);
 }
 
-static const Test *proof_of_node(MisQuery *query, const Test *step, const Test *test);
+static const Test *proof_of_node(MisQuery *query, const Test *step, const Test *above,
+								 const Test *test);
 
 /*
  * Keys do not say whose child a node is.  But if every node of its name has a parent of
- * the step's, then one that passes shows a parent that does.
+ * the step's, then one that passes shows a parent that does.  A step "*" has no name to
+ * ask about, so the question is put off for one level: "above" is the step before it.
  */
 static const Test *
-proof_of_edge(MisQuery *query, const Test *step, const Test *edge)
+proof_of_edge(MisQuery *query, const Test *step, const Test *above, const Test *edge)
 {
 	const Test *arg = test_arg(edge, 0);
+	const Test *parent = edge->from_root ? &test_root : step;
+	const Test *child = arg->op == TEST_AXIS ? test_arg(arg, 0) : NULL;
 	const Test *proof = &test_no_node;
 	Test *under;
 
 	if (edge->keys_prove)
 		return test_keys(query, *edge->keys);
-	if (edge->name.local.data == NULL || step->op != TEST_STEP)
+	if (step->op != TEST_STEP)
 		return proof;
+	if (edge->name.local.data == NULL)
+		return above == NULL && !edge->name.attribute && child != NULL
+				   ? proof_of_node(query, child, parent, child->own)
+				   : proof;
 	if (edge->name.attribute)
-		proof = proof_of_node(query, edge, arg);
-	else if (arg->op == TEST_AXIS)
-		proof = proof_of_node(query, test_arg(arg, 0), test_arg(arg, 0)->own);
+		proof = proof_of_node(query, edge, NULL, arg);
+	else if (child != NULL)
+		proof = proof_of_node(query, child, NULL, child->own);
 	if (proof == &test_no_node)
 		return proof;
 	under = test_new(query, TEST_ALL_UNDER, NULL);
 	under->name = edge->name;
-	under->own = edge->keys != NULL && edge->keys->high.len == 0 ? &test_root : step;
+	under->own = parent;
+	under->above = above;
 	return test_and(query, under, proof);
 }
 
@@ -179,18 +188,20 @@ proof_of_edge(MisQuery *query, const Test *step, const Test *edge)
  * Keys that show that a node of a step's name, or an attribute edge's, passes a test.
  */
 static const Test *
-proof_of_node(MisQuery *query, const Test *step, const Test *test)
+proof_of_node(MisQuery *query, const Test *step, const Test *above, const Test *test)
 {
 	List *tests = NIL;
 
 	if (test->op == TEST_KEYS)
-		return names_equal(test->keys->name, step->name) ? test : &test_no_node;
+		return above == NULL && names_equal(test->keys->name, step->name)
+				   ? test
+				   : &test_no_node;
 	if (test->op == TEST_EDGE)
-		return proof_of_edge(query, step, test);
+		return proof_of_edge(query, step, above, test);
 	if (test->op == TEST_NARROWED)
-		return proof_of_node(query, step, test_arg(test, 0));
+		return proof_of_node(query, step, above, test_arg(test, 0));
 	for (int i = 0; test->op == TEST_OR && i < list_length(test->args); i++)
-		tests = test_append(tests, proof_of_node(query, step, test_arg(test, i)));
+		tests = test_append(tests, proof_of_node(query, step, above, test_arg(test, i)));
 	return test_junction(query, TEST_OR, tests);
 }
 
@@ -200,7 +211,7 @@ proof_of(MisQuery *query, const Test *test)
 	List *tests = NIL;
 
 	if (test->op == TEST_ANYWHERE && test_arg(test, 0)->op == TEST_STEP)
-		return proof_of_node(query, test_arg(test, 0), test_arg(test, 0)->own);
+		return proof_of_node(query, test_arg(test, 0), NULL, test_arg(test, 0)->own);
 	if (test->op != TEST_AND && test->op != TEST_OR)
 		return test == &test_any_node ? test : &test_no_node;
 	for (int i = 0; i < list_length(test->args); i++)
@@ -208,9 +219,22 @@ proof_of(MisQuery *query, const Test *test)
 	return test_junction(query, test->op, tests);
 }
 
+static const Test *
+disproof_of(MisQuery *query, const Test *test)
+{
+	List *tests = NIL;
+
+	if (test->op == TEST_NOT)
+		return proof_of(query, test_arg(test, 0));
+	for (int i = 0; test->op == TEST_AND && i < list_length(test->args); i++)
+		tests = test_append(tests, disproof_of(query, test_arg(test, i)));
+	return test_junction(query, TEST_OR, tests);
+}
+
 void
 query_derive_filters(MisQuery *query)
 {
 	query->needed = needed_by(query, query->match);
 	query->proof = proof_of(query, query->match);
+	query->disproof = disproof_of(query, query->match);
 }

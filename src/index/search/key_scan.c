@@ -18,13 +18,16 @@
 #define KEY_COST 25
 #define SEEK_COST 400
 #define FUNCTION_COST 40
-#define WORD_COST 12
+#define WORD_COST 2
 #define POSTING_COST 15
 
 #define RADIX_BITS 8
 
 /* Values that are tried for an estimate. */
 #define SAMPLED_VALUES 24
+
+StaticAssertDecl(KEY_WORD == DICTIONARY_TEXT && WORD_MAX_BYTES <= DICTIONARY_MAX_PART,
+				 "the dictionary must be able to search words");
 
 /* The keys from low up to, but not including, high. */
 typedef struct Range
@@ -305,26 +308,55 @@ key_prefix(SegmentReader *reader, KeyKind kind, const NamePattern *name)
 	return (XStr){key->data, key->len};
 }
 
-bool
-edges_all_under(SegmentReader *reader, const Test *test)
+/* The names of the parents of nodes of a name; a root's has none.  False if too many. */
+static bool
+find_parents(SegmentReader *reader, const NamePattern *name, List **parents)
 {
 	DictionaryCursor *cursor = &reader->dictionary;
-	XStr prefix = key_prefix(reader, KEY_EDGE, &test->name);
-	bool root = test->own == &test_root;
-	int parents = 0;
+	XStr prefix = key_prefix(reader, KEY_EDGE, name);
 
 	for (dictionary_seek(cursor, prefix);
 		 cursor->valid && xstr_starts_with(cursor->key, prefix);
 		 dictionary_next(cursor))
 	{
-		XStr rest = {cursor->key.data + 1, cursor->key.len - 1};
+		XStr rest = join((XStr){cursor->key.data + 1, cursor->key.len - 1}, xstr(""));
+		NamePattern *parent = palloc0(sizeof(NamePattern));
 
+		if (list_length(*parents) == MAX_PARENTS)
+			return false;
 		(void) take_name(cursor, &rest);
-		if (++parents > MAX_PARENTS || root != (rest.len == 0) ||
-			(!root && !name_fits(take_name(cursor, &rest), test->own->name)))
+		if (rest.len > 0)
+			*parent = take_name(cursor, &rest);
+		*parents = lappend(*parents, parent);
+	}
+	return true;
+}
+
+static bool
+all_under(SegmentReader *reader, const NamePattern *name, const Test *step,
+		  const Test *above)
+{
+	List *parents = NIL;
+
+	if (!find_parents(reader, name, &parents))
+		return false;
+	for (int i = 0; i < list_length(parents); i++)
+	{
+		const NamePattern *parent = list_nth(parents, i);
+
+		if (parent->local.data == NULL
+				? step != &test_root
+				: step == &test_root || !name_fits(*parent, step->name) ||
+					  (above != NULL && !all_under(reader, parent, above, NULL)))
 			return false;
 	}
 	return true;
+}
+
+bool
+edges_all_under(SegmentReader *reader, const Test *test)
+{
+	return all_under(reader, &test->name, test->own, test->above);
 }
 
 /* Skip from one name to the next among the keys that begin with the prefix. */
@@ -492,7 +524,7 @@ gather_range(KeyScan *scan, const Range *range, uint32 from, Trials *trials)
 	dictionary_seek(cursor, range->low);
 	if (keys->part.data != NULL)
 	{
-		for (; dictionary_find_part(cursor, KEY_WORD, keys->part, keys->part_ends);
+		for (; dictionary_find_part(cursor, keys->part, keys->part_ends);
 			 dictionary_next(cursor))
 			gather_list(scan, cursor->value, from);
 		return;
@@ -513,7 +545,7 @@ gather(KeyScan *scan, uint32 from)
 	scan->ngathered = scan->at = 0;
 	scan->horizon =
 		(uint32) Min((uint64) from + scan->span, scan->reader->segment.documents);
-	dictionary_read_ahead(cursor, keys->set == NULL ? BLCKSZ : 0);
+	dictionary_read_ahead(cursor, keys->set == NULL && keys->part.data == NULL ? BLCKSZ : 0);
 	foreach(cell, scan->ranges)
 		gather_range(scan, lfirst(cell), from, &trials);
 	dictionary_read_ahead(cursor, 0);

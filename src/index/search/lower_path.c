@@ -141,6 +141,7 @@ edge_test(Lowering *l, const Subject *parent, NamePattern child, int count,
 	edge = test_new(l->query, TEST_EDGE, test);
 	edge->name = child;
 	edge->count = count;
+	edge->from_root = from_root;
 	edge->numbers = test->numbers;
 	if (child.local.data == NULL || !(from_root || name_is_exact(parent->name)))
 		return edge;

@@ -93,6 +93,10 @@ typedef struct Test
 	int levels;				/* 0 is the same as 1 */
 	bool elements_only;		/* a TEST_STEP that the document node cannot pass */
 	const struct Test *own; /* of a TEST_STEP, all but the name, if there is more */
+	bool from_root;			/* a TEST_EDGE of the document node */
+
+	/* If set, a TEST_ALL_UNDER also asks that each parent's parent has its name. */
+	const struct Test *above;
 
 	/* What a test of a node's own value asks, if it is so simple. */
 	XStr equals;
@@ -120,6 +124,7 @@ typedef struct MisQuery
 	/* Of TEST_AND, TEST_OR and TEST_KEYS, asking only whether a document has keys. */
 	const Test *needed; /* holds for every match */
 	const Test *proof;	/* holds only for matches; may also use TEST_ALL_UNDER */
+	const Test *disproof; /* the same for documents that do not match */
 
 	/* If set, the patterns that the paths are equal to: both of those at once. */
 	const Test *equal;
@@ -140,7 +145,7 @@ typedef struct MisQuery
 extern MisQuery *query_create(const MisConfig *config, const List *paths);
 extern MisQuery *query_for_nulls(const MisConfig *config);
 
-/* filter.c: fill in "needed" and "proof". */
+/* filter.c: fill in "needed", "proof" and "disproof". */
 extern void query_derive_filters(MisQuery *query);
 
 /* tuned.c: add what the index's properties and patterns say of the paths. */

@@ -358,6 +358,9 @@ search_judge(Search *search, uint32 document)
 		search->in_doubt = false;
 		if (search_has_keys(search, query->proof, document, false))
 			return VERDICT_YES;
+		if (query->disproof != &test_no_node &&
+			search_has_keys(search, query->disproof, document, false))
+			return VERDICT_NO;
 		if (query->config->options.outlines)
 			verdict = outline_judge(search, document);
 		else

@@ -12,6 +12,9 @@
 #define BLOCK_ENTRIES 24
 #define BLOCK_BYTES 1024
 
+/* Of a leaf's filter.  Each trigram of a part then rules out seven leaves in ten. */
+#define BITS_PER_TRIGRAM 3
+
 typedef struct OpenBlock
 {
 	StringInfoData bytes;
@@ -26,6 +29,7 @@ struct DictionaryWriter
 	Spool *out;
 	Rank total;
 	StringInfoData value;
+	StringInfoData trigrams; /* uint32 hashes, of the open leaf's text keys */
 	int height;
 	OpenBlock blocks[DICTIONARY_MAX_HEIGHT];
 };
@@ -53,6 +57,7 @@ dictionary_begin(Spool *out)
 
 	writer->out = out;
 	initStringInfo(&writer->value);
+	initStringInfo(&writer->trigrams);
 	add_level(writer);
 	return writer;
 }
@@ -69,8 +74,57 @@ common_prefix(const char *a, const char *b, uint32 len)
 	return n;
 }
 
-/* Add an entry whose value is in writer->value. */
+/* This and the next are part of the stored format. */
+static inline uint32
+trigram_hash(const char *text)
+{
+	const uint8 *bytes = (const uint8 *) text;
+
+	return (uint32) (bytes[0] | bytes[1] << 8 | bytes[2] << 16) * 0x9E3779B1;
+}
+
+static inline uint64
+filter_bit(uint32 hash, size_t bytes)
+{
+	return (uint64) hash * bytes >> 29;
+}
+
+/* Those in the bytes that it shares with the key before are there already. */
 static void
+add_trigrams(DictionaryWriter *writer, XStr key, uint32 shared)
+{
+	StringInfo trigrams = &writer->trigrams;
+
+	enlargeStringInfo(trigrams, (int) (key.len * sizeof(uint32)));
+	for (uint32 last = Max(shared, 3); last < key.len; last++)
+	{
+		*(uint32 *) (trigrams->data + trigrams->len) = trigram_hash(key.data + last - 2);
+		trigrams->len += sizeof(uint32);
+	}
+}
+
+/* Append the open leaf's filter to the pointer to it. */
+static void
+append_filter(DictionaryWriter *writer)
+{
+	const uint32 *hashes = (const uint32 *) writer->trigrams.data;
+	size_t count = writer->trigrams.len / sizeof(uint32);
+	size_t bytes = (count * BITS_PER_TRIGRAM + 7) / 8;
+	uint8 *filter;
+
+	enlargeStringInfo(&writer->value, (int) bytes);
+	filter = memset(writer->value.data + writer->value.len, 0, bytes);
+	for (size_t i = 0; i < count; i++)
+		filter[filter_bit(hashes[i], bytes) / 8] |= 1 << filter_bit(hashes[i], bytes) % 8;
+	writer->value.len += (int) bytes;
+	writer->trigrams.len = 0;
+}
+
+/*
+ * Add an entry whose value is in writer->value.  Returns how many bytes of the key were
+ * not stored.
+ */
+static uint32
 add_entry(DictionaryWriter *writer, OpenBlock *block, XStr key, Rank before)
 {
 	uint32 shared = 0;
@@ -90,6 +144,7 @@ add_entry(DictionaryWriter *writer, OpenBlock *block, XStr key, Rank before)
 	block->last_key.len = (int) shared;
 	appendBinaryStringInfoNT(&block->last_key, key.data + shared,
 							 (int) (key.len - shared));
+	return shared;
 }
 
 static bool
@@ -113,8 +168,10 @@ close_block(DictionaryWriter *writer, int level)
 	append_varint(&writer->value, block->bytes.len);
 	append_varint(&writer->value, block->before.keys);
 	append_varint(&writer->value, block->before.weight);
+	if (level == 0)
+		append_filter(writer);
 	spool_write(writer->out, block->bytes.data, block->bytes.len);
-	add_entry(writer, block + 1, (XStr){block->first_key.data, block->first_key.len},
+	(void) add_entry(writer, block + 1, (XStr){block->first_key.data, block->first_key.len},
 			  block->before);
 	block->bytes.len = 0;
 	block->nentries = 0;
@@ -124,13 +181,17 @@ close_block(DictionaryWriter *writer, int level)
 void
 dictionary_add(DictionaryWriter *writer, XStr key, uint64 weight, XStr value)
 {
+	uint32 shared;
+
 	Assert(key.len <= DICTIONARY_MAX_KEY);
 	if (is_full(&writer->blocks[0]))
 		close_block(writer, 0);
 	writer->value.len = 0;
 	append_varint(&writer->value, weight);
 	appendBinaryStringInfoNT(&writer->value, value.data, (int) value.len);
-	add_entry(writer, &writer->blocks[0], key, writer->total);
+	shared = add_entry(writer, &writer->blocks[0], key, writer->total);
+	if (key.len > 0 && key.data[0] == DICTIONARY_TEXT)
+		add_trigrams(writer, key, shared);
 	writer->total.keys++;
 	writer->total.weight += weight;
 }
@@ -240,17 +301,27 @@ stand_at(DictionaryCursor *cursor, Entry entry)
 	cursor->valid = true;
 }
 
+/* See that the block at this level has an entry left, if any such block has. */
+static inline bool
+next_block(DictionaryCursor *cursor, uint32 bottom)
+{
+	uint32 level = bottom;
+
+	while (level < cursor->root.height && !bytes_left(&cursor->levels[level].rest))
+		level++;
+	if (level >= cursor->root.height)
+		return false;
+	for (; level > bottom; level--)
+		descend(cursor, level - 1, read_entry(&cursor->levels[level].rest).value);
+	return true;
+}
+
 /* Go to the entry that follows, with "before" already counting what precedes it. */
 static bool
 step(DictionaryCursor *cursor)
 {
-	uint32 level = 0;
-
-	while (!bytes_left(&cursor->levels[level].rest))
-		if (++level == cursor->root.height)
-			return cursor->valid = false;
-	for (; level > 0; level--)
-		descend(cursor, level - 1, read_entry(&cursor->levels[level].rest).value);
+	if (!next_block(cursor, 0))
+		return cursor->valid = false;
 	stand_at(cursor, read_entry(&cursor->levels[0].rest));
 	return true;
 }
@@ -356,31 +427,67 @@ dictionary_seek_weight(DictionaryCursor *cursor, uint64 weight)
 	return cursor->valid;
 }
 
-/*
- * Go to the first key of the next leaf, whose pointer has the counts that were passed
- * over.
- */
-static void
-skip_leaf(DictionaryCursor *cursor)
+typedef struct Trigrams
 {
-	uint64 before = cursor->before.keys;
+	int count;
+	uint32 hashes[DICTIONARY_MAX_PART];
+} Trigrams;
 
-	cursor->levels[0].rest.at = cursor->levels[0].rest.end;
-	cursor->valid = false;
-	if (step(cursor) && cursor->before.keys <= before)
-		stream_damaged(cursor->value.stream, "dictionary blocks are out of order");
+/* The filter is what follows the numbers in a pointer to a leaf, if anything does. */
+static bool
+filter_passes(Bytes filter, const Trigrams *trigrams)
+{
+	for (int i = 0; bytes_left(&filter) && i < trigrams->count; i++)
+	{
+		uint64 bit = filter_bit(trigrams->hashes[i], bytes_length(&filter));
+
+		if (!(filter.at[bit / 8] >> bit % 8 & 1))
+			return false;
+	}
+	return true;
 }
 
 /*
- * A whole vocabulary is searched, so this does not put each key together.  It keeps the
+ * Go to the first key of the next leaf that may have the trigrams.  Its pointer has the
+ * counts that were passed over, which must rise, or pointers could form a cycle.
+ */
+static void
+skip_leaves(DictionaryCursor *cursor, const Trigrams *trigrams)
+{
+	uint64 before = cursor->before.keys;
+	Bytes pointer;
+	Bytes rest;
+
+	cursor->valid = false;
+	do
+	{
+		uint64 keys;
+
+		if (!next_block(cursor, 1))
+			return;
+		rest = pointer = read_entry(&cursor->levels[1].rest).value;
+		(void) bytes_varint(&rest);
+		(void) bytes_varint(&rest);
+		if ((keys = bytes_varint(&rest)) <= before)
+			stream_damaged(pointer.stream, "dictionary blocks are out of order");
+		before = keys;
+		(void) bytes_varint(&rest);
+	} while (!filter_passes(rest, trigrams));
+	descend(cursor, 0, pointer);
+	stand_at(cursor, read_entry(&cursor->levels[0].rest));
+}
+
+/*
+ * In the leaves whose filters pass, this does not put each key together.  It keeps the
  * state of a Shift-And search after each byte of the last key, and reads only the bytes
  * in which the next differs.
  */
 bool
-dictionary_find_part(DictionaryCursor *cursor, uint8 first, XStr part, bool ends)
+dictionary_find_part(DictionaryCursor *cursor, XStr part, bool ends)
 {
 	uint64 masks[256] = {0};
 	uint64 states[DICTIONARY_MAX_KEY + 1];
+	Trigrams trigrams = {0};
 	uint64 whole = UINT64CONST(1) << (part.len - 1);
 
 	/* Once the part has been seen, its bit stays, unless it must be at the end. */
@@ -388,8 +495,10 @@ dictionary_find_part(DictionaryCursor *cursor, uint8 first, XStr part, bool ends
 
 	for (uint32 i = 0; i < part.len; i++)
 		masks[(uint8) part.data[i]] |= UINT64CONST(1) << i;
+	for (uint32 i = 0; i + 2 < part.len; i++)
+		trigrams.hashes[trigrams.count++] = trigram_hash(part.data + i);
 	states[0] = states[1] = 0;
-	while (cursor->valid && cursor->key.len > 0 && (uint8) cursor->key.data[0] == first)
+	while (cursor->valid && cursor->key.len > 0 && cursor->key.data[0] == DICTIONARY_TEXT)
 	{
 		Bytes rest = cursor->levels[0].rest;
 		uint32 len = cursor->key.len;
@@ -420,7 +529,7 @@ dictionary_find_part(DictionaryCursor *cursor, uint8 first, XStr part, bool ends
 		if (state & whole)
 			dictionary_next(cursor);
 		else
-			skip_leaf(cursor);
+			skip_leaves(cursor, &trigrams);
 	}
 	return false;
 }

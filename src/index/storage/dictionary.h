@@ -6,6 +6,9 @@
  * of the key, and a value.  In a leaf, the value opens with the key's weight; in
  * an inner block, it says where a child is and how much precedes that child, so
  * that two descents measure any range of keys.
+ *
+ * Text keys can also be searched for a part.  The pointer to a leaf that has some ends
+ * in a Bloom filter of their trigrams, so that most leaves need not be read.
  */
 #ifndef XQPM_STORAGE_DICTIONARY_H
 #define XQPM_STORAGE_DICTIONARY_H
@@ -15,6 +18,10 @@
 
 #define DICTIONARY_MAX_HEIGHT 32
 #define DICTIONARY_MAX_KEY 4200
+#define DICTIONARY_MAX_PART 64
+
+/* The first byte of a text key. */
+#define DICTIONARY_TEXT 16
 
 typedef struct DictionaryRoot
 {
@@ -62,11 +69,9 @@ extern bool dictionary_next(DictionaryCursor *cursor);
 extern bool dictionary_seek_weight(DictionaryCursor *cursor, uint64 weight);
 
 /*
- * Stay at, or go on to, the first key that has the part after its first byte, or ends
- * in it.  Returns false once keys begin with another byte.  The part has at most 64
- * bytes.
+ * Stay at, or go on to, the first text key that has the part after its first byte, or
+ * ends in it.  Returns false if there is none.
  */
-extern bool dictionary_find_part(DictionaryCursor *cursor, uint8 first, XStr part,
-								 bool ends);
+extern bool dictionary_find_part(DictionaryCursor *cursor, XStr part, bool ends);
 
 #endif /* XQPM_STORAGE_DICTIONARY_H */

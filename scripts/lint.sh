@@ -39,7 +39,7 @@ clang-tidy() {
 # their headers. After "pattern", that is the one header that has the folder's name. A folder
 # that is not listed may use any, and be used by none.
 layout() {
-	awk -v order='support path xquery pattern document eval projection functions split
+	awk -v order='support text path path/parser xquery pattern item document eval projection functions split
 		mine/frequent mine/structure mine/summary
 		index/storage index/keys index/search index/am index/inspect workload tuning cache planner' '
 		function complain(what) { printf "%s:%d: %s\n", FILENAME, FNR, what; status = 1 }

@@ -23,7 +23,7 @@ CREATE FUNCTION xmlpath(path text, namespaces text[]) RETURNS xmlpath
 	AS 'MODULE_PATHNAME', 'xmlpath_with_namespaces'
 	LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 
-COMMENT ON TYPE xmlpath IS 'an XPath 1.0 expression with its namespaces';
+COMMENT ON TYPE xmlpath IS 'an XPath expression with its namespaces';
 COMMENT ON FUNCTION xmlpath_in(cstring) IS 'I/O';
 COMMENT ON FUNCTION xmlpath_out(xmlpath) IS 'I/O';
 COMMENT ON FUNCTION xmlpath_recv(internal) IS 'I/O';

@@ -153,5 +153,13 @@ xdoc_read_plain(XDoc *doc, const char *data, size_t len)
 bool
 xdoc_read(XDoc *doc, const char *data, size_t len)
 {
+	doc->fully = false;
+	return xdoc_read_plain(doc, data, len) || xdoc_read_libxml(doc, data, len);
+}
+
+bool
+xdoc_read_fully(XDoc *doc, const char *data, size_t len)
+{
+	doc->fully = true;
 	return xdoc_read_plain(doc, data, len) || xdoc_read_libxml(doc, data, len);
 }

@@ -29,6 +29,7 @@ typedef enum XNodeKind
 #define XN_ENCODED 0x01 /* the value holds references, or space to normalise */
 #define XN_OPAQUE 0x02	/* an attribute whose value refers to an entity */
 #define XN_VOID 0x04	/* <?target?>, whose value libxml2 tells from an empty one */
+#define XN_ID 0x08		/* an attribute that the DTD declares to be an ID */
 
 typedef struct XNode
 {
@@ -94,7 +95,7 @@ typedef struct XDoc
 	 */
 	bool irregular;
 
-	/* Only the scanner fills these in. */
+	/* Only the scanner fills these in, and xdoc_read_fully() the declarations. */
 	bool scanned;
 	bool is_fragment;
 	XProgress progress;
@@ -102,6 +103,7 @@ typedef struct XDoc
 	uint32 ndeclarations;
 
 	/* Private to the readers. */
+	bool fully;
 	uint32 max_declarations;
 	MemoryContext context;
 	uint32 max_nodes;
@@ -120,6 +122,9 @@ extern XDoc *xdoc_create(void);
  * fragment is a forest.  Returns false, and raises no error, if they are not XML.
  */
 extern bool xdoc_read(XDoc *doc, const char *data, size_t len);
+
+/* The same, but references to entities have their text, and nodes can be written. */
+extern bool xdoc_read_fully(XDoc *doc, const char *data, size_t len);
 
 /* The same by the scanner alone, which leaves what is unusual to libxml2. */
 extern bool xdoc_read_plain(XDoc *doc, const char *data, size_t len);
@@ -166,6 +171,10 @@ extern bool xdoc_with_libxml(const char *data, size_t len, LibxmlVisitor visit,
  * The document must come from the scanner.  Returns false to leave the node to stock.
  */
 extern bool xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out);
+
+/* The same for any node, also after xdoc_read_fully(), where stock is not the measure.
+ */
+extern void xdoc_write(const XDoc *doc, uint32 node, StringInfo out);
 
 extern void xdoc_append_name(const XDoc *doc, uint32 node, StringInfo out);
 

@@ -98,30 +98,60 @@ copy_string(XDoc *doc, const xmlChar *s)
 	return doc->copy.len - start;
 }
 
+/* The text of an entity, which is empty if it is external. */
+static uint32
+copy_entity(XDoc *doc, xmlNodePtr reference)
+{
+	xmlChar *text = doc->fully ? xmlNodeGetContent(reference) : NULL;
+	int start = doc->copy.len;
+
+	if (text == NULL)
+		return 0;
+	PG_TRY();
+	{
+		(void) copy_string(doc, text);
+	}
+	PG_FINALLY();
+	{
+		xmlFree(text);
+	}
+	PG_END_TRY();
+	return doc->copy.len - start;
+}
+
 /*
  * The copy moves as it grows, so until it is complete a URI's "data" is NULL and
- * its offset stands in "offsets".  Each xmlNs remembers its number.
+ * its offset stands in "offsets".  Its prefix follows it.  Each xmlNs remembers its
+ * number.
  */
-static void
-copy_name(XDoc *doc, XNode *node, const xmlChar *name, xmlNsPtr ns, List **offsets)
+static uint32
+copy_namespace(XDoc *doc, xmlNsPtr ns, List **offsets)
 {
-	if (ns != NULL && ns->_private == NULL)
+	if (ns->_private == NULL)
 	{
 		uint32 *number = palloc(sizeof(uint32));
 
 		*offsets = lappend_int(*offsets, doc->copy.len);
 		*number = xdoc_add_uri(doc, (XStr){NULL, copy_string(doc, ns->href)});
+		(void) copy_string(doc, ns->prefix);
 		ns->_private = number;
 	}
-	if (ns != NULL)
+	return *(uint32 *) ns->_private;
+}
+
+/* The name comes before any URI that its element declares, as it does in a text. */
+static void
+copy_name(XDoc *doc, XNode *node, const xmlChar *name, xmlNsPtr ns, List **offsets)
+{
+	if (ns != NULL && ns->prefix != NULL)
 	{
-		node->ns = *(uint32 *) ns->_private;
-		if (ns->prefix != NULL)
-			node->prefix_len = (uint16) (copy_string(doc, ns->prefix) +
-										 copy_string(doc, (const xmlChar *) ":"));
+		node->prefix_len = (uint16) copy_string(doc, ns->prefix);
+		node->prefix_len += copy_string(doc, (const xmlChar *) ":");
 	}
 	node->name = doc->copy.len;
 	node->name_len = copy_string(doc, name);
+	if (ns != NULL)
+		node->ns = copy_namespace(doc, ns, offsets);
 }
 
 static void
@@ -131,6 +161,10 @@ copy_element(XDoc *doc, xmlNodePtr source, uint32 parent, List **offsets)
 
 	copy_name(doc, xdoc_add_node(doc, XN_ELEMENT, parent), source->name, source->ns,
 			  offsets);
+	for (xmlNsPtr ns = source->nsDef; ns != NULL && doc->fully; ns = ns->next)
+		xdoc_declare(doc, (XDeclaration){element,
+										 copy_namespace(doc, ns, offsets),
+										 {NULL, xmlStrlen(ns->prefix)}});
 	for (xmlAttrPtr attribute = source->properties; attribute;
 		 attribute = attribute->next)
 	{
@@ -138,13 +172,15 @@ copy_element(XDoc *doc, xmlNodePtr source, uint32 parent, List **offsets)
 
 		copy_name(doc, node, attribute->name, attribute->ns, offsets);
 		node->value = doc->copy.len;
+		node->flags = doc->fully && attribute->atype == XML_ATTRIBUTE_ID ? XN_ID : 0;
 		for (xmlNodePtr part = attribute->children; part; part = part->next)
 		{
 			if (part->type == XML_TEXT_NODE)
 				node->value_len += copy_string(doc, part->content);
 			else
 			{
-				node->flags = XN_OPAQUE;
+				node->value_len += copy_entity(doc, part);
+				node->flags |= XN_OPAQUE;
 				doc->irregular = true;
 			}
 		}
@@ -163,7 +199,8 @@ copy_leaf(XDoc *doc, xmlNodePtr source, XNodeKind kind, uint32 parent)
 		node->flags = source->content == NULL ? XN_VOID : 0;
 	}
 	node->value = doc->copy.len;
-	node->value_len = copy_string(doc, source->content);
+	node->value_len = kind == XN_ENTITY ? copy_entity(doc, source)
+										: copy_string(doc, source->content);
 }
 
 /* Some of libxml2's axes stray into the DTD and find the nodes there. */
@@ -200,7 +237,7 @@ copy_node(XDoc *doc, xmlNodePtr source, uint32 parent, List **offsets)
 			note_doctype(doc, source);
 			break;
 		default:
-			xdoc_add_node(doc, XN_ENTITY, parent);
+			copy_leaf(doc, source, XN_ENTITY, parent);
 			doc->irregular = true;
 			break;
 	}
@@ -238,6 +275,9 @@ copy_tree(xmlDocPtr tree, void *arg)
 	doc->text = doc->copy.data;
 	for (int i = 0; i < list_length(offsets); i++)
 		doc->uris[i + 1].data = doc->text + list_nth_int(offsets, i);
+	for (XDeclaration *d = doc->declarations;
+		 d < doc->declarations + doc->ndeclarations; d++)
+		d->prefix.data = doc->uris[d->ns].data + doc->uris[d->ns].len;
 }
 
 bool

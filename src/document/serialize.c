@@ -54,7 +54,7 @@ append_value(const XDoc *doc, uint32 node, Escaping escaping, StringInfo out)
 	uint32 written = 0;
 
 	/* Of what needs escaping in text, only this can stand in the source as it is. */
-	if (escaping != ESCAPE_ATTRIBUTE && !value.owned &&
+	if (escaping != ESCAPE_ATTRIBUTE && !value.owned && doc->scanned &&
 		memchr(value.data, '>', value.len) == NULL)
 		escaping = ESCAPE_NONE;
 	for (uint32 i = 0; i < value.len && escaping != ESCAPE_NONE; i++)
@@ -161,7 +161,8 @@ append_leaf(const XDoc *doc, uint32 node, StringInfo out)
 	static const char *const marks[][2] = {[XN_TEXT] = {"", ""},
 										   [XN_CDATA] = {"<![CDATA[", "]]>"},
 										   [XN_COMMENT] = {"<!--", "-->"},
-										   [XN_PI] = {"<?", "?>"}};
+										   [XN_PI] = {"<?", "?>"},
+										   [XN_ENTITY] = {"", ""}};
 	XNodeKind kind = doc->nodes[node].kind;
 
 	appendStringInfoString(out, marks[kind][0]);
@@ -169,7 +170,8 @@ append_leaf(const XDoc *doc, uint32 node, StringInfo out)
 		xdoc_append_name(doc, node, out);
 	if (kind == XN_PI && !(doc->nodes[node].flags & XN_VOID))
 		appendStringInfoChar(out, ' ');
-	append_value(doc, node, kind == XN_TEXT ? ESCAPE_TEXT : ESCAPE_NONE, out);
+	append_value(doc, node,
+				 kind == XN_TEXT || kind == XN_ENTITY ? ESCAPE_TEXT : ESCAPE_NONE, out);
 	appendStringInfoString(out, marks[kind][1]);
 }
 
@@ -198,18 +200,31 @@ append_subtree(const XDoc *doc, uint32 root, StringInfo out)
 	}
 }
 
-bool
-xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out)
+void
+xdoc_write(const XDoc *doc, uint32 node, StringInfo out)
 {
 	XNodeKind kind = doc->nodes[node].kind;
 
 	xdoc_complete(doc, node);
 	if (kind == XN_TEXT || kind == XN_ATTRIBUTE)
 		append_value(doc, node, ESCAPE_AS_SERVER, out);
-	else if (kind != XN_DOCUMENT &&
-			 strncmp(xmlParserVersion, "209", 3) == 0) /* later ones escape otherwise */
+	else if (kind != XN_DOCUMENT)
 		append_subtree(doc, node, out);
 	else
+		for (uint32 i = doc->nodes[0].content; i < doc->nodes[0].end;
+			 i = doc->nodes[i].end)
+			append_subtree(doc, i, out);
+}
+
+bool
+xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out)
+{
+	XNodeKind kind = doc->nodes[node].kind;
+
+	/* Later versions escape otherwise. */
+	if (kind == XN_DOCUMENT || (kind != XN_TEXT && kind != XN_ATTRIBUTE &&
+								strncmp(xmlParserVersion, "209", 3) != 0))
 		return false;
+	xdoc_write(doc, node, out);
 	return true;
 }

@@ -120,11 +120,13 @@ decode(const XDoc *doc, const XNode *node, char *out)
 	return out;
 }
 
-/* The first text node in [from, to), or "to". */
+/* The first node in [from, to) that is part of its parent's value, or "to". */
 static inline uint32
 next_text(const XDoc *doc, uint32 from, uint32 to)
 {
-	while (from < to && !xnode_is_text(&doc->nodes[from]))
+	while (
+		from < to &&
+		!((1 << XN_TEXT | 1 << XN_CDATA | 1 << XN_ENTITY) >> doc->nodes[from].kind & 1))
 		from =
 			doc->nodes[from].kind == XN_ELEMENT ? doc->nodes[from].content : from + 1;
 	return from;

@@ -3,7 +3,8 @@
  *		Evaluating an expression as a boolean, a number or a string.
  *
  * Types are known when a path is parsed, so each of the three functions computes
- * its own type and converts from the others; no value carries a tag.
+ * its own type and converts from the others; no value carries a tag.  What XPath 1.0
+ * lacks they leave to items.c, which in turn leaves the rest to them.
  */
 #include "postgres.h"
 
@@ -12,7 +13,8 @@
 #include "utils/float.h"
 #include "utils/memutils.h"
 
-#include "eval/eval.h"
+#include "eval/sequence.h"
+#include "support/attempt.h"
 
 #define CREDIT_PER_NODE 8
 
@@ -37,6 +39,9 @@ xeval_begin(XEval *ev, const XDoc *doc)
 	ev->credit = 1000 + CREDIT_PER_NODE * (int64) doc->nnodes;
 	ev->predicates = NULL;
 	ev->sets = NULL;
+	ev->sequences = NULL;
+	ev->saved_bytes = 0;
+	ev->level = 0;
 	ev->elder = NULL;
 	if (ev->memory != NULL)
 		MemoryContextReset(ev->memory);
@@ -84,6 +89,8 @@ convert_to_boolean(XEval *ev, const XpExpr *expr, XContext context)
 		xstr_free(s);
 		return s.len > 0;
 	}
+	if (expr->type == XP_ITEMS)
+		return xeval_items_as_boolean(ev, expr, context);
 	return fabs(xeval_number(ev, expr, context)) > 0;
 }
 
@@ -102,29 +109,13 @@ xeval_boolean(XEval *ev, const XpExpr *expr, XContext context)
 				return decisive;
 		return !decisive;
 	}
+	if (unlikely(xeval_needs_items(expr)))
+		return xeval_items_as_boolean(ev, expr, context);
 	if (expr->op == XP_CALL)
 		return xeval_boolean_call(ev, expr, context);
 	if (expr->op == XP_IN)
 		return xeval_member(ev, expr, context);
 	return xeval_compare(ev, expr, context);
-}
-
-static double
-arithmetic(XpOp op, double a, double b)
-{
-	switch (op)
-	{
-		case XP_ADD:
-			return a + b;
-		case XP_SUBTRACT:
-			return a - b;
-		case XP_MULTIPLY:
-			return a * b;
-		case XP_DIVIDE:
-			return a / b;
-		default:
-			return fmod(a, b);
-	}
 }
 
 double
@@ -136,6 +127,8 @@ xeval_number(XEval *ev, const XpExpr *expr, XContext context)
 		return expr->number;
 	if (expr->type == XP_BOOLEAN)
 		return xeval_boolean(ev, expr, context) ? 1 : 0;
+	if (unlikely(xeval_needs_items(expr)) && expr->type != XP_NODESET)
+		return xeval_items_as_number(ev, expr, context);
 	if (expr->type != XP_NUMBER)
 		return string_to_number(xeval_string(ev, expr, context));
 	if (expr->op == XP_CALL)
@@ -143,7 +136,8 @@ xeval_number(XEval *ev, const XpExpr *expr, XContext context)
 	left = xeval_number(ev, xpath_arg(expr, 0), context);
 	if (expr->op == XP_NEGATE)
 		return -left;
-	return arithmetic(expr->op, left, xeval_number(ev, xpath_arg(expr, 1), context));
+	return xpath_calculate(expr->op, left,
+						   xeval_number(ev, xpath_arg(expr, 1), context));
 }
 
 static XStr
@@ -152,7 +146,7 @@ first_value(XEval *ev, const XpExpr *expr, XContext context)
 	uint32 node;
 
 	if (expr == ev->hole)
-		return ev->hole_value;
+		return ev->hole_value.data != NULL ? ev->hole_value : xstr("");
 	return xeval_first_node(ev, expr, context, &node) ? xdoc_value(ev->doc, node)
 													  : xstr("");
 }
@@ -167,7 +161,11 @@ xeval_string(XEval *ev, const XpExpr *expr, XContext context)
 		case XP_STRING:
 			if (expr->op == XP_LITERAL)
 				return (XStr){expr->text, expr->text_len};
+			if (unlikely(xeval_needs_items(expr)))
+				return xeval_items_as_string(ev, expr, context);
 			return xeval_string_call(ev, expr, context);
+		case XP_ITEMS:
+			return xeval_items_as_string(ev, expr, context);
 		case XP_BOOLEAN:
 			return xstr(xeval_boolean(ev, expr, context) ? "true" : "false");
 		case XP_NUMBER:
@@ -179,10 +177,47 @@ xeval_string(XEval *ev, const XpExpr *expr, XContext context)
 	}
 }
 
+typedef struct Trial
+{
+	XEval *ev;
+	const XpExpr *expr;
+	bool result;
+} Trial;
+
+static void
+run_trial(void *arg)
+{
+	Trial *trial = arg;
+
+	trial->result = xeval_boolean(trial->ev, trial->expr, XEVAL_ROOT);
+}
+
+bool
+xeval_try(XEval *ev, const XpExpr *expr, bool *result)
+{
+	Trial trial = {ev, expr};
+	bool done = true;
+
+	if (ev->path->extended)
+		done = attempt_on_value(run_trial, &trial);
+	else
+		run_trial(&trial);
+	if (!done)
+	{
+		while (ev->level > 0)
+			xeval_leave_scratch(ev, CurrentMemoryContext);
+		ev->top = ev->depth = 0;
+	}
+	*result = trial.result;
+	return done;
+}
+
 bool
 xeval_with_value(XEval *ev, const XpExpr *expr, const XpExpr *hole, XStr value)
 {
+	bool result;
+
 	ev->hole = hole;
 	ev->hole_value = value;
-	return xeval_boolean(ev, expr, XEVAL_ROOT);
+	return xeval_try(ev, expr, &result) && result;
 }

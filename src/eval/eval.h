@@ -4,13 +4,26 @@
  *
  * It gives libxml2's answers, quirks included, for paths without
  * XPath.needs_libxml on documents without XDoc.irregular.  Of a partial document it
- * reads as much as it needs.
+ * reads as much as it needs.  It is the only evaluator of paths that are
+ *XPath.extended, which need a whole document, and may raise errors.
  */
 #ifndef XQPM_EVAL_H
 #define XQPM_EVAL_H
 
 #include "document/document.h"
-#include "path/ast.h"
+#include "item/item.h"
+
+/* Documented limits of a sequence.  Node sets have none. */
+#define XEVAL_MAX_ITEMS 1000000
+#define XEVAL_MAX_BYTES (256 * 1024 * 1024)
+
+typedef struct Sequence
+{
+	XItem *items;
+	int count;
+	int capacity;
+	size_t bytes; /* that the items point to */
+} Sequence;
 
 typedef struct XContext
 {
@@ -29,11 +42,16 @@ typedef struct XEval
 	size_t top;
 	size_t capacity;
 
-	/* If set, this path stands for a node with this value. */
+	/* If set, this path stands for a node with this value, or for none if that is
+	 * missing. */
 	const XpExpr *hole;
 	XStr hole_value;
 
 	const struct Route **routes; /* by XpExpr.id; see seek.c */
+
+	Sequence *variables; /* by their slots */
+	List *scratch;		 /* memory contexts; see sequence.h */
+	int level;			 /* how many of them are in use */
 
 	/* What is remembered about one document; see step.c. */
 	int depth;	  /* of predicates being evaluated */
@@ -42,6 +60,8 @@ typedef struct XEval
 	MemoryContext memory;
 	struct memo_hash *predicates;
 	struct SavedSet **sets; /* by XpExpr.id */
+	Sequence **sequences;	/* likewise */
+	size_t saved_bytes;		/* in those */
 	uint32 *elder;			/* each node's previous sibling, or 0 */
 } XEval;
 
@@ -53,7 +73,15 @@ extern bool xeval_boolean(XEval *ev, const XpExpr *expr, XContext context);
 extern double xeval_number(XEval *ev, const XpExpr *expr, XContext context);
 extern XStr xeval_string(XEval *ev, const XpExpr *expr, XContext context);
 
-/* Evaluate an expression that reads nothing but the value of one path, the hole. */
+/* As xeval_boolean(), for those who must not fail.  Returns false instead of an error.
+ */
+extern bool xeval_try(XEval *ev, const XpExpr *expr, bool *result);
+
+/*
+ * Evaluate an expression that reads nothing but the value of one path, the hole.  An
+ * error counts as false: it may be about a dead row, and XPath lets an answer stand for
+ * one.
+ */
 extern bool xeval_with_value(XEval *ev, const XpExpr *expr, const XpExpr *hole,
 							 XStr value);
 extern double xeval_node_number(const XEval *ev, uint32 node);
@@ -77,6 +105,13 @@ extern void xeval_reserve(XEval *ev, size_t count);
 
 /* seek.c: push the first so many nodes, or return false if the path is not simple. */
 extern bool xeval_seek(XEval *ev, const XpExpr *expr, uint32 node, uint32 count);
+
+/* items.c: the result is in the current memory context, and must not be changed. */
+extern Sequence xeval_items(XEval *ev, const XpExpr *expr, XContext context);
+
+/* sequence.c: work in a memory context that is emptied on leaving it.  These nest. */
+extern MemoryContext xeval_enter_scratch(XEval *ev);
+extern void xeval_leave_scratch(XEval *ev, MemoryContext caller);
 
 /* compare.c */
 extern bool xeval_compare(XEval *ev, const XpExpr *expr, XContext context);

@@ -150,7 +150,7 @@ write_operands(Fallback *f, StringInfo out, const XpExpr *expr, int from, int to
 		bool enclose = run > 1 || xpath_arg(expr, i)->op < XP_UNION;
 
 		if (i > from)
-			appendStringInfo(out, " %s ", xpath_operators[expr->op]);
+			appendStringInfo(out, " %s ", xpath_operator(expr)->spelling);
 		appendStringInfoString(out, enclose ? "(" : "");
 		if (run > 1)
 			write_operands(f, out, expr, i, Min(i + run, to));

@@ -1,6 +1,6 @@
 /*
  * function.c
- *		XPath's function library, but for id() and lang().
+ *		The functions of XPath 1.0, but for id() and lang().
  *
  * A result that is part of an argument takes over the argument's memory.
  */
@@ -10,7 +10,7 @@
 
 #include "miscadmin.h"
 
-#include "eval/eval.h"
+#include "eval/sequence.h"
 
 static XStr
 string_arg(XEval *ev, const XpExpr *call, int n, XContext context)
@@ -50,17 +50,6 @@ find(XStr s, XStr part)
 	return memmem(s.data, s.len, part.data, part.len);
 }
 
-static double
-round_half_up(double x)
-{
-	double below = floor(x);
-
-	/* The product keeps the sign of a zero. */
-	if (x >= -0.5 && x < 0.5)
-		return x * 0.0;
-	return x - below >= 0.5 ? below + 1 : below;
-}
-
 bool
 xeval_boolean_call(XEval *ev, const XpExpr *call, XContext context)
 {
@@ -77,6 +66,8 @@ xeval_boolean_call(XEval *ev, const XpExpr *call, XContext context)
 		case XF_NOT:
 			return xeval_boolean(ev, xpath_arg(call, 0), context) ==
 				   (call->function == XF_BOOLEAN);
+		case XF_LANG:
+			return xeval_lang(ev, call, context);
 		default:
 			Assert(call->function == XF_CONTAINS || call->function == XF_STARTS_WITH);
 			s = string_arg(ev, call, 0, context);
@@ -130,11 +121,9 @@ xeval_number_call(XEval *ev, const XpExpr *call, XContext context)
 		case XF_STRING_LENGTH:
 			return string_length(string_arg(ev, call, 0, context));
 		case XF_FLOOR:
-			return floor(number_arg(ev, call, 0, context));
 		case XF_CEILING:
-			return ceil(number_arg(ev, call, 0, context));
 		case XF_ROUND:
-			return round_half_up(number_arg(ev, call, 0, context));
+			return xpath_round(call->function, number_arg(ev, call, 0, context));
 		default:
 			return number_arg(ev, call, 0, context);
 	}
@@ -179,9 +168,9 @@ static XStr
 substring(XEval *ev, const XpExpr *call, XContext context)
 {
 	XStr s = string_arg(ev, call, 0, context);
-	double first = round_half_up(number_arg(ev, call, 1, context));
+	double first = xpath_round(XF_ROUND, number_arg(ev, call, 1, context));
 	double stop = list_length(call->args) == 3
-					  ? first + round_half_up(number_arg(ev, call, 2, context))
+					  ? first + xpath_round(XF_ROUND, number_arg(ev, call, 2, context))
 					  : INFINITY;
 	uint32 position = 1;
 	uint32 from = 0;

@@ -47,6 +47,10 @@ typedef struct MemoEntry
 static inline bool
 memo_is_worthwhile(const XpExpr *predicate)
 {
+	/* The key has no variables, nor a position that the predicate is compared with. */
+	if ((predicate->uses & USES_LOCAL) ||
+		(predicate->type == XP_ITEMS && xpath_is_positional(predicate)))
+		return false;
 	return (predicate->uses & USES_PREDICATE) ||
 		   (predicate->uses != 0 && !(predicate->uses & USES_POSITION));
 }

@@ -33,7 +33,7 @@ passes_test(const XDoc *doc, const XNode *node, const XpStep *step)
 		return xnode_is_text(node);
 	if (step->test == TEST_PI)
 		return node->kind == XN_PI && has_name(doc, node, step);
-	return step->test == TEST_NODE || node->kind == XN_COMMENT;
+	return step->test == TEST_NODE ? node->kind != XN_ENTITY : node->kind == XN_COMMENT;
 }
 
 #endif /* XQPM_EVAL_NODE_TEST_H */

@@ -118,7 +118,8 @@ plan_route(const XpExpr *expr)
 	bool single = true; /* there is one context node so far */
 	Route *route;
 
-	if (nhops > MAX_HOPS || (expr->args != NIL && !from_filter))
+	if (nhops > MAX_HOPS || (expr->args != NIL && !from_filter) ||
+		(expr->op != XP_PATH && expr->op != XP_FILTER))
 		return &no_route;
 	route = palloc(offsetof(Route, hops) + nhops * sizeof(Hop));
 	*route = (Route){.absolute = expr->absolute, .nhops = nhops};

@@ -11,9 +11,9 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "eval/eval.h"
 #include "eval/memo.h"
 #include "eval/node_test.h"
+#include "eval/sequence.h"
 
 #define ST_SORT sort_nodes
 #define ST_ELEMENT_TYPE uint32
@@ -91,9 +91,8 @@ reverse(uint32 *nodes, size_t count)
 	}
 }
 
-/* Put the top of the stack into document order, without repeats. */
-static void
-normalize(XEval *ev, size_t base)
+void
+xeval_normalize(XEval *ev, size_t base)
 {
 	uint32 *nodes = ev->stack + base;
 	size_t count = ev->top - base;
@@ -112,8 +111,8 @@ normalize(XEval *ev, size_t base)
 	}
 }
 
-static MemoryContext
-document_memory(XEval *ev)
+MemoryContext
+xeval_document_memory(XEval *ev)
 {
 	if (ev->memory == NULL)
 		ev->memory =
@@ -129,6 +128,8 @@ predicate_value(XEval *ev, const XpExpr *predicate, XContext context)
 	ev->depth++;
 	if (predicate->type == XP_NUMBER)
 		value = xeval_number(ev, predicate, context);
+	else if (unlikely(predicate->type == XP_ITEMS))
+		value = xeval_selects(ev, predicate, context);
 	else
 		value = xeval_boolean(ev, predicate, context);
 	ev->depth--;
@@ -143,7 +144,7 @@ remembered_value(XEval *ev, const XpExpr *predicate, XContext context)
 	double value;
 
 	if (ev->predicates == NULL)
-		ev->predicates = memo_create(document_memory(ev), 256, NULL);
+		ev->predicates = memo_create(xeval_document_memory(ev), 256, NULL);
 	entry = memo_lookup(ev->predicates, key);
 	if (entry != NULL)
 		return entry->value;
@@ -261,7 +262,7 @@ link_siblings(XEval *ev)
 {
 	const XNode *nodes = ev->doc->nodes;
 
-	ev->elder = MemoryContextAllocExtended(document_memory(ev),
+	ev->elder = MemoryContextAllocExtended(xeval_document_memory(ev),
 										   ev->doc->nnodes * sizeof(uint32),
 										   MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
 	for (uint32 i = 1; i < ev->doc->nnodes; i++)
@@ -485,7 +486,7 @@ walk_each(Walk *walk, size_t base, bool any)
 		walk_axis(walk, ev->stack[i]);
 		filter(ev, start, predicates, walk->nplain);
 		if (ev->top - results > 2 * (size_t) ev->doc->nnodes)
-			normalize(ev, results);
+			xeval_normalize(ev, results);
 	}
 }
 
@@ -507,7 +508,7 @@ take_step(XEval *ev, const XpStep *step, size_t base, Need need)
 		ev->stack[base + i] = ev->stack[results + i];
 	ev->top = base + count;
 	if (count > 1)
-		normalize(ev, base);
+		xeval_normalize(ev, base);
 }
 
 static void
@@ -518,7 +519,7 @@ compute_union(XEval *ev, const XpExpr *expr, XContext context, Need need)
 	for (int i = 0; i < list_length(expr->args); i++)
 	{
 		push_nodes(ev, xpath_arg(expr, i), context, need);
-		normalize(ev, base);
+		xeval_normalize(ev, base);
 		if (ev->top == base || need.which == ALL_NODES)
 			continue;
 		need.rival = ev->stack[need.which == LAST_NODE ? ev->top - 1 : base];
@@ -549,6 +550,12 @@ compute_nodes(XEval *ev, const XpExpr *expr, XContext context, Need need)
 		compute_union(ev, expr, context, need);
 		return;
 	}
+	if (unlikely(expr->op != XP_PATH && expr->op != XP_FILTER))
+	{
+		xeval_read_rest(ev);
+		xeval_items_as_nodes(ev, expr, context);
+		return;
+	}
 	if (need.rival == 0 &&
 		xeval_seek(ev, expr, context.node,
 				   need.which == ANY_NODE || need.which == FIRST_NODE ? 1 : XEVAL_ALL))
@@ -576,7 +583,7 @@ push_saved_nodes(XEval *ev, const XpExpr *expr, Which which)
 	SavedSet *saved;
 
 	if (ev->sets == NULL)
-		ev->sets = MemoryContextAllocZero(document_memory(ev),
+		ev->sets = MemoryContextAllocZero(xeval_document_memory(ev),
 										  ev->path->nexprs * sizeof(SavedSet *));
 	saved = ev->sets[expr->id];
 	if (saved == NULL)
@@ -606,7 +613,7 @@ push_nodes(XEval *ev, const XpExpr *expr, XContext context, Need need)
 {
 	size_t base = ev->top;
 
-	if (unlikely(!(expr->uses & USES_NODE)) && ev->depth > 0)
+	if (unlikely(!(expr->uses & USES_CONTEXT)) && ev->depth > 0)
 		push_saved_nodes(ev, expr, need.which);
 	else
 		compute_nodes(ev, expr, context, need);
@@ -634,8 +641,11 @@ xeval_leading_nodes(XEval *ev, const XpExpr *expr, XContext context, uint32 coun
 bool
 xeval_first_node(XEval *ev, const XpExpr *expr, XContext context, uint32 *node)
 {
-	size_t base = push_nodes(ev, expr, context, (Need){FIRST_NODE});
+	size_t base;
 
+	if (unlikely(expr->type == XP_ITEMS))
+		return xeval_first_of_items(ev, expr, context, node);
+	base = push_nodes(ev, expr, context, (Need){FIRST_NODE});
 	if (ev->top == base)
 		return false;
 	*node = ev->stack[base];

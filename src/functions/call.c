@@ -78,3 +78,21 @@ call_site(FunctionCallInfo fcinfo, int document_arg)
 	MemoryContextSwitchTo(caller);
 	return site;
 }
+
+const XDoc *
+call_site_read(FunctionCallInfo fcinfo, CallSite *site, int document_arg)
+{
+	Row row = row_read(fcinfo->flinfo, PG_GETARG_DATUM(document_arg), &site->reach);
+
+	if (row.doc != NULL)
+		return row.doc;
+	if (site->unusual == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(site->memory);
+
+		site->unusual = xdoc_create();
+		MemoryContextSwitchTo(caller);
+	}
+	return xdoc_read_fully(site->unusual, row.text.data, row.text.len) ? site->unusual
+																	   : NULL;
+}

@@ -18,6 +18,7 @@ typedef struct CallSite
 	const XPath *path;
 	XEval *evaluator;
 	Reach reach;
+	XDoc *unusual; /* for documents that the scanner leaves to libxml2 */
 	void *extra;
 	StringInfoData arguments;
 } CallSite;
@@ -26,5 +27,10 @@ typedef struct CallSite
 #define CALL_SITE_ARGS 3
 
 extern CallSite *call_site(FunctionCallInfo fcinfo, int document_arg);
+
+/* The document for the site's reach, also if libxml2 must read it.  NULL if it is not
+ * XML. */
+extern const XDoc *call_site_read(FunctionCallInfo fcinfo, CallSite *site,
+								  int document_arg);
 
 #endif /* XQPM_FUNCTIONS_CALL_H */

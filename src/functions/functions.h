@@ -12,8 +12,8 @@
 #include "functions/row.h"
 
 /*
- * match.c: raises no error on any document, since an index changes the order in
- * which conditions are tested.  What is not XML matches nothing.
+ * match.c: a path of XPath 1.0 raises no error on any document, since an index changes
+ * the order in which conditions are tested.  What is not XML matches nothing.
  */
 extern PGDLLEXPORT Datum xqpm_matches(PG_FUNCTION_ARGS);
 

@@ -25,7 +25,12 @@ xqpm_matches(PG_FUNCTION_ARGS)
 		site->ready = true;
 	}
 	MemoryContextSwitchTo(caller);
-	if (site->path->needs_libxml)
+	if (site->path->extended)
+	{
+		if ((row.doc = call_site_read(fcinfo, site, 0)) == NULL)
+			PG_RETURN_BOOL(false);
+	}
+	else if (site->path->needs_libxml)
 		row.text = xstr_from_datum(PG_GETARG_DATUM(0));
 	else
 		row = row_read(fcinfo->flinfo, PG_GETARG_DATUM(0), &site->reach);

@@ -213,7 +213,7 @@ is_for_xml(const Untyped *doc, const Untyped *path)
 		(path->json == 0 && first_character(path->source) == '/'))
 		return true;
 	parsed = xpath_try_parse_utf8(path->source, (int) strlen(path->source));
-	return parsed != NULL && parsed->variable == NULL;
+	return parsed != NULL && parsed->variables == NIL;
 }
 
 Datum

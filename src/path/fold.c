@@ -31,8 +31,8 @@ typedef struct Group
 	List *predicates; /* what each has there */
 } Group;
 
-static bool
-is_plain_constant(const XpExpr *expr)
+bool
+xpath_is_plain_constant(const XpExpr *expr)
 {
 	return expr->op == XP_LITERAL || expr->op == XP_NUMERAL ||
 		   (expr->op == XP_NEGATE && xpath_arg(expr, 0)->op == XP_NUMERAL);
@@ -45,14 +45,14 @@ xpath_read_equality(const XpExpr *expr, XpEquality *equality)
 
 	if (expr->op != XP_EQ)
 		return false;
-	side = is_plain_constant(xpath_arg(expr, 1));
+	side = xpath_is_plain_constant(xpath_arg(expr, 1));
 	equality->constant = xpath_arg(expr, side);
 	equality->operand = xpath_arg(expr, 1 - side);
 	equality->numeric =
 		equality->constant->type == XP_NUMBER || equality->operand->type == XP_NUMBER;
-	return is_plain_constant(equality->constant) &&
+	return xpath_is_plain_constant(equality->constant) &&
 		   equality->operand->type != XP_BOOLEAN &&
-		   equality->operand->type != XP_UNTYPED;
+		   equality->operand->type < XP_UNTYPED;
 }
 
 void
@@ -141,6 +141,7 @@ new_disjunction(XPath *path, List *terms)
 	foreach(cell, terms)
 	{
 		expr->uses |= ((XpExpr *) lfirst(cell))->uses;
+		expr->locals |= ((XpExpr *) lfirst(cell))->locals;
 		expr->height = Max(expr->height, ((XpExpr *) lfirst(cell))->height + 1);
 	}
 	return expr;
@@ -180,6 +181,7 @@ join_group(Group *groups, int ngroups, const XpExpr *term)
 		if (join_comparison(&groups[i], term) || join_path(&groups[i], term))
 		{
 			groups[i].first->uses |= term->uses;
+			groups[i].first->locals |= term->locals;
 			groups[i].first->end = Max(groups[i].first->end, term->end);
 			return true;
 		}
@@ -208,10 +210,10 @@ fold_chain(XPath *path, XpExpr *chain)
 	for (int i = 0; i < ngroups; i++)
 		chain->args = lappend(chain->args, close_group(path, &groups[i]));
 
-	if (ngroups > 1)
-		return chain;
-	if (groups->first->type == chain->type)
+	if (groups->first->type == chain->type && ngroups == 1)
 		return groups->first;
+	if (ngroups > 1 || chain->op == XP_UNION)
+		return chain;
 
 	/* What is left of an "or" of paths. */
 	chain->op = XP_CALL;
@@ -236,6 +238,8 @@ fold(XPath *path, XpExpr *expr)
 	ListCell *cell;
 
 	check_stack_depth();
+	if (expr->op > XP_PATH)
+		expr = xpath_reduce(path, expr);
 	if (expr->op == XP_OR || expr->op == XP_UNION)
 		expr = fold_chain(path, expr);
 	fold_all(path, expr->args);

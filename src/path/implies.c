@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "path/implies.h"
 
 #define MAX_WORK 2000
@@ -26,6 +28,16 @@ static bool
 same_text(const char *a, const char *b)
 {
 	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
+}
+
+/* Beside a decimal, a numeral counts with all its digits, unless it has an exponent. */
+static bool
+same_numeral(const XpExpr *a, const XpExpr *b)
+{
+	if (strpbrk(a->text, "eE") != NULL || strpbrk(b->text, "eE") != NULL ||
+		Max(a->text_len, b->text_len) > DBL_DIG)
+		return same_text(a->text, b->text);
+	return a->number == b->number;
 }
 
 static bool
@@ -54,8 +66,11 @@ bool
 xpath_equal(const XpExpr *a, const XpExpr *b)
 {
 	if (a->op != b->op || a->function != b->function || a->absolute != b->absolute ||
-		!(a->op == XP_NUMERAL ? a->number == b->number : same_text(a->text, b->text)) ||
+		!(a->op == XP_NUMERAL ? same_numeral(a, b) : same_text(a->text, b->text)) ||
 		list_length(a->steps) != list_length(b->steps))
+		return false;
+	if (a->op > XP_PATH && (a->inner != b->inner || a->target != b->target ||
+							a->optional != b->optional || a->slot != b->slot))
 		return false;
 	if (a->op == XP_IN &&
 		(a->set->count != b->set->count || !xpath_set_is_subset(a->set, b->set)))

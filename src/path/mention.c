@@ -1,9 +1,6 @@
 /*
  * mention.c
  *		The names that a path mentions, and the same path with other namespaces.
- *
- * Steps do not record where they stand in the source, but expressions do.  Between
- * the predicates of a path there are only axes and node tests, which are easily told.
  */
 #include "postgres.h"
 
@@ -13,48 +10,25 @@
 typedef struct Walk
 {
 	const char *source;
-	int len;
 	List *mentions;
 } Walk;
 
 static void walk_expr(Walk *walk, const XpExpr *expr, const Mention *context);
 
-/* Find the next name test, from *at on, and step over it. */
-static void
-locate(const Walk *walk, int *at, Mention *mention)
-{
-	while (*at < walk->len)
-	{
-		const char *s = walk->source + *at;
-		int n = xpath_name_length(s, walk->len - *at);
-		const char *next = s + n + strspn(s + n, " \t\r\n");
-
-		if (*s == '"' || *s == '\'')
-			*at += (int) (strchr(s + 1, *s) + 1 - s);
-		else if (n == 0 || *next == '(' || strncmp(next, "::", 2) == 0)
-			*at += Max(n, 1);
-		else
-		{
-			mention->start = *at;
-			mention->local = s[n] == ':' ? *at + n + 1 : *at;
-			*at = mention->local + Max(mention->step->local_len, 1);
-			return;
-		}
-	}
-	elog(ERROR, "a step is missing from the text of its path");
-}
-
 static const Mention *
-add_mention(Walk *walk, int *at, const XpStep *step, const Mention *context)
+add_mention(Walk *walk, const XpStep *step, const Mention *context)
 {
 	bool is_child = step->axis == AXIS_CHILD || step->axis == AXIS_ATTRIBUTE;
+	const char *test = walk->source + step->test_start;
+	int prefix = xpath_name_length(test, XPATH_MAX_BYTES);
 	Mention *mention;
 
 	if (step->test != TEST_NAME || step->uri == NULL)
 		return NULL;
 	mention = palloc(sizeof(Mention));
-	*mention = (Mention){step, is_child ? context : NULL, .uri = step->uri};
-	locate(walk, at, mention);
+	*mention =
+		(Mention){step, is_child ? context : NULL, step->test_start,
+				  step->test_start + (test[prefix] == ':' ? prefix + 1 : 0), step->uri};
 	walk->mentions = lappend(walk->mentions, mention);
 	return step->local != NULL && step->axis != AXIS_ATTRIBUTE ? mention : NULL;
 }
@@ -70,9 +44,9 @@ walk_all(Walk *walk, const List *exprs, const Mention *context)
 static void
 walk_expr(Walk *walk, const XpExpr *expr, const Mention *context)
 {
-	int at = expr->args != NIL ? xpath_arg(expr, 0)->end : expr->start;
-
-	walk_all(walk, expr->args, context);
+	for (int i = 0; i < list_length(expr->args); i++)
+		walk_expr(walk, xpath_arg(expr, i),
+				  i > 0 && xpath_moves_focus(expr) ? NULL : context);
 	walk_all(walk, expr->predicates, NULL);
 	if (expr->absolute || expr->args != NIL)
 		context = NULL;
@@ -80,17 +54,15 @@ walk_expr(Walk *walk, const XpExpr *expr, const Mention *context)
 	{
 		const XpStep *step = list_nth(expr->steps, i);
 
-		context = add_mention(walk, &at, step, context);
+		context = add_mention(walk, step, context);
 		walk_all(walk, step->predicates, context);
-		if (step->predicates != NIL)
-			at = ((const XpExpr *) llast(step->predicates))->end;
 	}
 }
 
 List *
 mentions_find(const XPath *path)
 {
-	Walk walk = {path->source, (int) strlen(path->source)};
+	Walk walk = {path->source};
 
 	walk_expr(&walk, path->expr, NULL);
 	return walk.mentions;

@@ -37,3 +37,11 @@ xpath_report(const char *source, int len, const XpError *error)
 			errdetail("The path is \"%s\".", xpath_excerpt(source, len)),
 			errhint("%s", error->hint));
 }
+
+void
+xpath_report_unbound(const char *name)
+{
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
+			errmsg("XPath variable \"$%s\" has no value", name),
+			errhint("Give it one, as in xqpm_bind(path, '{\"%s\": 1}').", name));
+}

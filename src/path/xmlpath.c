@@ -11,6 +11,7 @@
 
 #include "compat.h"
 #include "path/xmlpath.h"
+#include "support/encoding.h"
 
 PG_FUNCTION_INFO_V1(xmlpath_in);
 PG_FUNCTION_INFO_V1(xmlpath_out);
@@ -123,10 +124,8 @@ xmlpath_compile(Datum value)
 	const char *source = in_utf8(split_value(value, &len, &test), &len);
 	XPath *path = xpath_parse(source, len);
 
-	if (path->variable != NULL)
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
-				errmsg("XPath variable \"$%s\" has no value", path->variable->text),
-				errhint("Write the value into the path."));
+	if (path->variables != NIL)
+		xpath_report_unbound(utf8_excerpt(xstr(xpath_variable_name(path, 0))));
 	if (path->expr->uses & USES_POSITION)
 		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
 				errmsg("XPath expression has no context position"),
@@ -190,8 +189,8 @@ parse_arguments(XpDialect dialect, const char *path, int len, ArrayType *namespa
 	if (!reads_as_utf8(source.data, source.len))
 		return NULL;
 	parsed = xpath_try_parse_as(dialect, source.data, source.len, &error);
-	if (parsed == NULL || parsed->body > prolog || parsed->variable != NULL ||
-		(parsed->expr->uses & USES_POSITION))
+	if (parsed == NULL || parsed->body > prolog || parsed->variables != NIL ||
+		parsed->extended || (parsed->expr->uses & USES_POSITION))
 		return NULL;
 	return parsed;
 }
@@ -212,8 +211,8 @@ xpath_checked_source(const char *path, int len, ArrayType *namespaces)
 	return parsed != NULL ? parsed->source : NULL;
 }
 
-static Datum
-checked_value(const char *source, int len)
+Datum
+xmlpath_checked(const char *source, int len)
 {
 	XpError error;
 
@@ -227,7 +226,7 @@ xmlpath_in(PG_FUNCTION_ARGS)
 {
 	const char *source = PG_GETARG_CSTRING(0);
 
-	return checked_value(source, (int) strlen(source));
+	return xmlpath_checked(source, (int) strlen(source));
 }
 
 Datum
@@ -248,7 +247,7 @@ xmlpath_recv(PG_FUNCTION_ARGS)
 
 	check_version(pq_getmsgbyte(in), ERRCODE_INVALID_BINARY_REPRESENTATION);
 	source = pq_getmsgtext(in, in->len - in->cursor, &len);
-	return checked_value(source, len);
+	return xmlpath_checked(source, len);
 }
 
 Datum

@@ -27,11 +27,15 @@ extern PGDLLEXPORT Datum xmlpath_in(PG_FUNCTION_ARGS);
 
 /* The text must be a valid path. */
 extern Datum xmlpath_from_text(const char *source, int len);
+extern Datum xmlpath_checked(const char *source, int len); /* or else an error */
 extern Datum xmlpath_with_test(const char *source, const char *test);
 extern const char *xmlpath_test(Datum value); /* or NULL */
 
 /* The text of a value; not NUL-terminated. */
 extern const char *xmlpath_text(Datum value, int *len);
+
+/* bind.c: the variables are a jsonb. */
+extern Datum xmlpath_bind(Datum value, Datum variables);
 
 /* Parse a value for evaluation: folded, and in UTF-8, as documents are. */
 extern XPath *xmlpath_compile(Datum value);

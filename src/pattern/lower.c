@@ -290,8 +290,8 @@ lower(Lowering *l, const XpExpr *expr, Scope scope)
 	}
 }
 
-Qpt *
-qpt_try_lower(const XpExpr *expr, XpError *error)
+static Qpt *
+lower_query(const XpExpr *expr, XpError *error)
 {
 	Lowering l = {.builder.tree = qpt_create()};
 	Qpt *tree;
@@ -308,7 +308,10 @@ qpt_try_lower(const XpExpr *expr, XpError *error)
 	return qpt_within_limits(tree, error) ? tree : NULL;
 }
 
-/* Read XPath, or else XQuery.  The error is that of the parser that got further. */
+/*
+ * Read XPath 1.0, or else XQuery, of which later XPath is a part.  The error is that of
+ * the parser that got further.
+ */
 Qpt *
 qpt_try_parse(const char *source, int len, XpError *error)
 {
@@ -323,14 +326,14 @@ qpt_try_parse(const char *source, int len, XpError *error)
 		return NULL;
 	}
 	path = xpath_try_parse_as(XPATH_CHECK, source, len, error);
-	if (path != NULL)
-		return qpt_try_lower(path->expr, error);
-	if (error->sqlstate == ERRCODE_PROGRAM_LIMIT_EXCEEDED)
+	if (path != NULL && !path->extended)
+		return lower_query(path->expr, error);
+	if (path == NULL && error->sqlstate == ERRCODE_PROGRAM_LIMIT_EXCEEDED)
 		return NULL;
 	query = xquery_try_parse(source, len, &second);
 	if (query != NULL)
-		return qpt_try_lower(query, error);
-	if (second.offset > error->offset)
+		return lower_query(query, error);
+	if (path != NULL || second.offset > error->offset)
 		*error = second;
 	return NULL;
 }

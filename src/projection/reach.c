@@ -22,7 +22,8 @@ typedef struct Projecting
 {
 	Projector *root;
 	int work;
-	int earlier_work; /* on the paths before this one */
+	int earlier_work;					   /* on the paths before this one */
+	List *variables[XPATH_MAX_LOCALS + 1]; /* the Projectors of their nodes */
 } Projecting;
 
 static List *reach(Projecting *state, const XpExpr *expr, List *contexts, bool values);
@@ -201,11 +202,40 @@ reads_values(const XpExpr *expr)
 		return expr->function == XF_SUM ||
 			   !(xpath_functions[expr->function].takes_nodeset ||
 				 expr->function == XF_NOT || expr->function == XF_BOOLEAN);
-	return expr->op != XP_AND && expr->op != XP_OR && expr->type != XP_NODESET;
+	return expr->op != XP_AND && expr->op != XP_OR && expr->op != XP_ORDER &&
+		   expr->op != XP_IF && expr->op < XP_APPLY;
+}
+
+/* Can the nodes of an argument be among those that the expression gives? */
+static bool
+passes_nodes(const XpExpr *expr, int n)
+{
+	switch (expr->op)
+	{
+		case XP_CALL:
+			return xpath_functions[expr->function].keeps_items &&
+				   (n == 0 || (n == 2 && expr->function == XF_INSERT_BEFORE));
+		case XP_UNION:
+		case XP_FILTER:
+		case XP_PATH:
+		case XP_COMBINE:
+		case XP_SEQUENCE:
+			return true;
+		case XP_SELECT:
+			return n == 0;
+		case XP_IF:
+		case XP_APPLY:
+		case XP_MAP:
+		case XP_FOR:
+		case XP_LET:
+			return n > 0;
+		default:
+			return false;
+	}
 }
 
 /*
- * The Projectors of a node set's members, which are kept whole if their values are
+ * The Projectors of an expression's nodes, which are kept whole if their values are
  * read.
  */
 static List *
@@ -216,13 +246,25 @@ reach(Projecting *state, const XpExpr *expr, List *contexts, bool values)
 
 	if (state->root->whole)
 		return NIL;
-	foreach(cell, expr->args)
-		targets = list_concat_unique_ptr(
-			targets, reach(state, lfirst(cell), contexts, reads_values(expr)));
-	if (expr->type != XP_NODESET)
-		return NIL;
-	if (expr->args == NIL)
-		targets = expr->absolute ? list_make1(state->root) : contexts;
+	for (int i = 0; i < list_length(expr->args); i++)
+	{
+		bool passed = passes_nodes(expr, i);
+		List *found =
+			reach(state, xpath_arg(expr, i), contexts, !passed && reads_values(expr));
+
+		if (passed)
+			targets = list_concat_unique_ptr(targets, found);
+		if (i == 0 && expr->slot > 0)
+			state->variables[expr->slot] = found;
+		if (xpath_moves_focus(expr))
+			contexts = found;
+	}
+	if (expr->op == XP_LOCAL)
+		targets = state->variables[expr->slot];
+	else if (expr->absolute || xpath_is_call(expr, XF_ROOT))
+		targets = list_make1(state->root);
+	else if (expr->args == NIL && expr->type == XP_NODESET)
+		targets = contexts;
 	read_predicates(state, expr->predicates, targets);
 	targets = follow_steps(state, expr->steps, targets);
 	foreach(cell, targets)

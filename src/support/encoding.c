@@ -10,6 +10,8 @@
 
 #include "support/encoding.h"
 
+#define EXCERPT_BYTES 200
+
 char *
 try_convert(const char *text, size_t len, int from, int to)
 {
@@ -28,4 +30,19 @@ try_convert(const char *text, size_t len, int from, int to)
 									  true) != (int) len)
 		return NULL;
 	return out;
+}
+
+const char *
+utf8_excerpt(XStr s)
+{
+	int len = pg_encoding_verifymbstr(PG_UTF8, s.data, (int) Min(s.len, EXCERPT_BYTES));
+	char *shown = try_convert(s.data, len, PG_UTF8, GetDatabaseEncoding());
+
+	if (shown == NULL)
+	{
+		shown = pnstrdup(s.data, len);
+		for (char *c = shown; *c; c++)
+			*c = (char) (IS_HIGHBIT_SET(*c) ? '?' : *c);
+	}
+	return (uint32) len < s.len ? psprintf("%s...", shown) : shown;
 }

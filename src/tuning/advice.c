@@ -124,7 +124,7 @@ add_pattern(List *candidates, const char *text, bool current)
 	Candidate *candidate;
 	ListCell *cell;
 
-	if (path == NULL || path->variable != NULL || path->needs_libxml ||
+	if (path == NULL || path->variables != NIL || path->needs_libxml ||
 		(path->expr->uses & USES_POSITION))
 		return candidates;
 	path = linitial(patterns_parse(text));

@@ -46,7 +46,7 @@ run_query(const Trial *trial, ByteStream *stream, LoggedQuery *logged)
 
 	/* Where the values were dropped, their keys spared the real calls most of this. */
 	logged->weight = logged->calls * trial->scale;
-	if (logged->path->variable != NULL && logged->total_ms > 0 && total > 0)
+	if (logged->path->variables != NIL && logged->total_ms > 0 && total > 0)
 		logged->weight = Min(logged->weight, logged->total_ms * 1e6 / total);
 }
 
@@ -141,9 +141,11 @@ measure_document(const List *candidates, XEval **evaluators, const XDoc *doc,
 				(float) property_of_document(candidate->property, doc);
 		else
 		{
+			bool matches;
+
 			xeval_begin(ev, doc);
 			candidate->values[document] =
-				xeval_boolean(ev, ev->path->expr, XEVAL_ROOT) ? 1 : 0;
+				xeval_try(ev, ev->path->expr, &matches) ? (float) matches : INFINITY;
 		}
 	}
 }

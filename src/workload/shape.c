@@ -118,10 +118,9 @@ finish(const Builder *builder, const char *text)
 {
 	int length = (int) strlen(text);
 	XpError error;
-	const XPath *path = xpath_try_parse(text, length, &error);
 
-	if (path == NULL || length > XPATH_MAX_BYTES ||
-		qpt_try_lower(path->expr, &error) == NULL)
+	if (xpath_try_parse_as(XPATH_CHECK, text, length, &error) == NULL ||
+		qpt_try_parse(text, length, &error) == NULL)
 		return (Shape){0};
 	return (Shape){text, length,
 				   hash_bytes_extended((const unsigned char *) text, length, 0),

@@ -19,16 +19,21 @@ put(Printer *printer, const char *s)
 	appendStringInfoString(&printer->out, s);
 }
 
-static int
+/* A cast gets parentheses everywhere, since a sign before it would become its own. */
+static XpLevel
 precedence(const XpExpr *expr)
 {
-	static const int levels[] = {
-		[XP_OR] = 1,	 [XP_AND] = 2,		[XP_EQ] = 3,	   [XP_NE] = 3,
-		[XP_LT] = 4,	 [XP_LE] = 4,		[XP_GT] = 4,	   [XP_GE] = 4,
-		[XP_ADD] = 5,	 [XP_SUBTRACT] = 5, [XP_MULTIPLY] = 6, [XP_DIVIDE] = 6,
-		[XP_MODULO] = 6, [XP_NEGATE] = 7,	[XP_UNION] = 8,	   [XP_IN] = 3};
-
-	return expr->op <= XP_IN ? levels[expr->op] : 9;
+	if (xpath_operator(expr) != NULL)
+		return xpath_operator(expr)->level;
+	if (expr->op == XP_IN)
+		return LEVEL_EQUALITY;
+	if (expr->op == XP_NEGATE || expr->op == XP_ARITHMETIC)
+		return LEVEL_SIGN;
+	if (expr->op == XP_MAP)
+		return LEVEL_MAP;
+	return expr->op >= XP_FOR || (expr->op >= XP_IF && expr->op <= XP_CASTABLE)
+			   ? LEVEL_BINDING
+			   : LEVEL_PATH;
 }
 
 static bool
@@ -112,6 +117,8 @@ print_test(Printer *printer, const XpStep *step)
 	{
 		if (step->uri != NULL && step->uri[0] != '\0')
 			print_prefix(printer, step->uri);
+		else if (step->uri == NULL && step->local != NULL)
+			put(printer, "*:");
 		put(printer, step->local != NULL ? step->local : "*");
 		return;
 	}
@@ -159,7 +166,8 @@ print_steps(Printer *printer, const List *steps, bool continued)
 static void
 print_primary(Printer *printer, const XpExpr *expr)
 {
-	bool enclose = expr->op != XP_CALL && expr->op != XP_VARIABLE;
+	bool enclose = expr->op != XP_CALL && expr->op != XP_VARIABLE &&
+				   expr->op != XP_LOCAL && expr->op != XP_SEQUENCE;
 
 	put(printer, enclose ? "(" : "");
 	print(printer, expr, false);
@@ -169,7 +177,8 @@ print_primary(Printer *printer, const XpExpr *expr)
 static void
 print_path(Printer *printer, const XpExpr *path)
 {
-	if (path->args != NIL && xpath_arg(path, 0)->op == XP_FILTER)
+	if (path->args != NIL &&
+		(xpath_arg(path, 0)->op == XP_FILTER || xpath_arg(path, 0)->op == XP_APPLY))
 		print(printer, xpath_arg(path, 0), false);
 	else if (path->args != NIL)
 		print_primary(printer, xpath_arg(path, 0));
@@ -178,10 +187,12 @@ print_path(Printer *printer, const XpExpr *path)
 	print_steps(printer, path->steps, path->absolute || path->args != NIL);
 }
 
+/* A sequence is written as a call without a name. */
 static void
 print_call(Printer *printer, const XpExpr *call)
 {
-	appendStringInfo(&printer->out, "%s(", xpath_functions[call->function].name);
+	appendStringInfo(&printer->out, "%s(",
+					 call->op == XP_CALL ? xpath_functions[call->function].name : "");
 	for (int i = 0; i < list_length(call->args); i++)
 	{
 		put(printer, i > 0 ? ", " : "");
@@ -194,11 +205,11 @@ static void
 print_operator(Printer *printer, const XpExpr *expr, bool structure)
 {
 	structure |= compares_structure(expr);
-	put(printer, expr->op == XP_NEGATE ? "-" : "");
+	put(printer, precedence(expr) == LEVEL_SIGN ? "-" : "");
 	for (int i = 0; i < list_length(expr->args); i++)
 	{
 		if (i > 0)
-			appendStringInfo(&printer->out, " %s ", xpath_operators[expr->op]);
+			appendStringInfo(&printer->out, " %s ", xpath_operator(expr)->spelling);
 		print_operand(printer, xpath_arg(expr, i), precedence(expr) + (i > 0),
 					  structure);
 	}
@@ -224,9 +235,77 @@ print_list(Printer *printer, const XpExpr *expr)
 	}
 }
 
+/* Variables are named by their slots, so that none is taken for SHAPE_VALUE. */
+static void
+print_binding(Printer *printer, const XpExpr *expr)
+{
+	static const char *const words[][3] = {[XP_FOR] = {"for", "in", "return"},
+										   [XP_LET] = {"let", ":=", "return"},
+										   [XP_SOME] = {"some", "in", "satisfies"},
+										   [XP_EVERY] = {"every", "in", "satisfies"}};
+
+	appendStringInfo(&printer->out, "%s $x%d %s ", words[expr->op][0], expr->slot,
+					 words[expr->op][1]);
+	print_operand(printer, xpath_arg(expr, 0), LEVEL_BINDING, false);
+	appendStringInfo(&printer->out, " %s ", words[expr->op][2]);
+	print(printer, xpath_arg(expr, 1), false);
+}
+
+/* What XPath 1.0 lacks, but for operators. */
+static void
+print_later(Printer *printer, const XpExpr *expr)
+{
+	static const char *const branches[] = {"if (", ") then ", " else "};
+
+	switch (expr->op)
+	{
+		case XP_IF:
+			for (int i = 0; i < list_length(expr->args); i++)
+			{
+				put(printer, branches[i]);
+				print_operand(printer, xpath_arg(expr, i), LEVEL_BINDING, false);
+			}
+			break;
+		case XP_CAST:
+		case XP_CASTABLE:
+			print_operand(printer, xpath_arg(expr, 0), LEVEL_MAP, false);
+			appendStringInfo(&printer->out, " %s as xs:%s%s",
+							 expr->op == XP_CAST ? "cast" : "castable",
+							 xpath_types[expr->target].name, expr->optional ? "?" : "");
+			break;
+		case XP_LOCAL:
+			put(printer, expr->text != NULL ? psprintf("$x%d", expr->slot) : ".");
+			break;
+		case XP_APPLY:
+			print_operand(printer, xpath_arg(expr, 0), LEVEL_PATH, false);
+			put(printer, "/");
+			print_primary(printer, xpath_arg(expr, 1));
+			break;
+		case XP_MAP:
+			print_operand(printer, xpath_arg(expr, 0), LEVEL_MAP, false);
+			put(printer, " ! ");
+			print_operand(printer, xpath_arg(expr, 1), LEVEL_PATH, false);
+			break;
+		case XP_SELECT:
+			print_primary(printer, xpath_arg(expr, 0));
+			print_predicates(printer, list_make1(xpath_arg(expr, 1)));
+			break;
+		default:
+			print_binding(printer, expr);
+			break;
+	}
+}
+
 static bool
 is_value(const XpExpr *expr)
 {
+	if (expr->op == XP_SEQUENCE)
+	{
+		for (int i = 0; i < list_length(expr->args); i++)
+			if (!is_value(xpath_arg(expr, i)))
+				return false;
+		return expr->args != NIL;
+	}
 	while (expr->op == XP_NEGATE)
 		expr = xpath_arg(expr, 0);
 	return expr->op == XP_LITERAL || expr->op == XP_NUMERAL || expr->op == XP_VARIABLE;
@@ -248,7 +327,9 @@ print(Printer *printer, const XpExpr *expr, bool structure)
 		put(printer, expr->text);
 	else if (expr->op == XP_IN)
 		print_list(printer, expr);
-	else if (expr->op == XP_CALL)
+	else if (expr->op >= XP_IF)
+		print_later(printer, expr);
+	else if (expr->op == XP_CALL || expr->op == XP_SEQUENCE)
 		print_call(printer, expr);
 	else if (expr->op == XP_PATH)
 		print_path(printer, expr);
@@ -272,7 +353,7 @@ void
 print_branch(Printer *printer, const XpExpr *expr)
 {
 	if (expr->type == XP_NODESET)
-		print_operand(printer, expr, 9, false);
+		print_operand(printer, expr, LEVEL_PATH, false);
 	else
 		print_below(printer, expr);
 }

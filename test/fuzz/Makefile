@@ -1,6 +1,6 @@
 # Builds the fuzz targets in OUT. scripts/fuzz.sh runs this from the project's root.
 SANITIZERS = address,undefined
-SOURCES = $(wildcard $(patsubst %,src/%/*.c,support path xquery pattern document eval split mine/structure))
+SOURCES = $(wildcard $(patsubst %,src/%/*.c,support text path path/parser xquery pattern item document eval split mine/structure))
 SUPPORT = test/fuzz/driver.c $(wildcard test/fuzz/server/*.c)
 
 CC = clang

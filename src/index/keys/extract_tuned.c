@@ -22,6 +22,7 @@ void
 extract_tuned(const MisConfig *config, const List *evaluators, const XDoc *doc,
 			  XStr text, KeySink sink, void *arg)
 {
+	bool untried = false;
 	ListCell *cell;
 
 	foreach(cell, config->properties)
@@ -46,10 +47,14 @@ extract_tuned(const MisConfig *config, const List *evaluators, const XDoc *doc,
 	{
 		XEval *ev = lfirst(cell);
 		uint32 number = pg_hton32(foreach_current_index(cell));
+		bool matches;
 
 		xeval_begin(ev, doc);
-		if (xeval_boolean(ev, ev->path->expr, XEVAL_ROOT))
+		untried |= !xeval_try(ev, ev->path->expr, &matches);
+		if (matches)
 			sink(arg, KEY_PATTERN, NULL, (XStr){(const char *) &number, sizeof(number)},
 				 0);
 	}
+	if (untried)
+		sink(arg, KEY_UNTRIED, NULL, xstr(""), 0);
 }

@@ -9,6 +9,7 @@
 #include "miscadmin.h"
 
 #include "index/search/lower.h"
+#include "support/attempt.h"
 
 /*
  * What lies beyond these is left to the recheck.  Unions multiply the work, but each
@@ -185,32 +186,57 @@ lower_position(Lowering *l, const Subject *subject, XpOp compare, double number,
 	return test;
 }
 
-/*
- * Find the one node set in an expression that is otherwise constant, if all that
- * is read of it is the value of its first node.
- */
-static bool
-find_hole(const XpExpr *expr, const XpExpr **hole)
+/* The one node set in an expression that is otherwise constant. */
+typedef struct Hole
 {
-	bool reads_values = expr->op >= XP_ADD && expr->op <= XP_NEGATE;
+	const XpExpr *nodes;
+	bool alone; /* it is an error if there are several, so any may be taken for the
+				   first */
+} Hole;
+
+/* Can it be seen to find at most one node? */
+static bool
+is_single(const XpExpr *nodes)
+{
+	const XpStep *step = list_length(nodes->steps) == 1 ? linitial(nodes->steps) : NULL;
+
+	return xpath_is_self(nodes) ||
+		   (step != NULL && nodes->args == NIL && step->axis == AXIS_ATTRIBUTE &&
+			step->local != NULL && step->uri_len == 0 && step->uri != NULL);
+}
+
+/* Of a node set among its arguments, does it read just the value of the first node? */
+static bool
+reads_first_value(const XpExpr *expr, const XpExpr *nodes)
+{
+	const XpSignature *signature = &xpath_functions[expr->function];
 
 	if (expr->op == XP_CALL)
-	{
-		const XpSignature *signature = &xpath_functions[expr->function];
+		return expr->function != XF_BOOLEAN && expr->function != XF_NOT &&
+			   !signature->takes_nodeset && !signature->keeps_items &&
+			   (!signature->takes_sequence || is_single(nodes));
+	return (expr->op >= XP_ADD && expr->op <= XP_NEGATE) || expr->op == XP_ARITHMETIC ||
+		   expr->op == XP_VALUE || expr->op == XP_CAST ||
+		   (expr->op == XP_CASTABLE && is_single(nodes));
+}
 
-		if (signature->uses != 0 || signature->takes_nodeset)
-			return false;
-		reads_values = expr->function != XF_BOOLEAN && expr->function != XF_NOT;
-	}
+/* Returns false if the expression reads more than the value of the hole's first node.
+ */
+static bool
+find_hole(const XpExpr *expr, Hole *hole)
+{
+	if (expr->op == XP_CALL && xpath_functions[expr->function].uses != 0)
+		return false;
 	for (int i = 0; i < list_length(expr->args); i++)
 	{
 		const XpExpr *arg = xpath_arg(expr, i);
 
-		if (arg->type != XP_NODESET ? !find_hole(arg, hole)
-									: !reads_values || *hole != NULL)
+		if (arg->type != XP_NODESET
+				? !find_hole(arg, hole)
+				: !reads_first_value(expr, arg) || hole->nodes != NULL)
 			return false;
 		if (arg->type == XP_NODESET)
-			*hole = arg;
+			*hole = (Hole){arg, expr->op == XP_VALUE || expr->op == XP_CAST};
 	}
 	return true;
 }
@@ -318,23 +344,97 @@ function_condition(Lowering *l, const XpExpr *expr, const XpExpr *hole)
 	return general;
 }
 
-/* A function sees only the first node, and takes the lack of one for "". */
+/* A function sees only the first node, and may hold for the lack of one. */
 static const Test *
 lower_function(Lowering *l, const XpExpr *expr, const Subject *subject)
 {
-	const XpExpr *hole = NULL;
+	Hole hole = {0};
 	Condition condition;
 	const Test *test;
 
-	if ((expr->uses & USES_VARIABLE) || !find_hole(expr, &hole) || hole == NULL)
+	if ((expr->uses & USES_VARIABLE) || !find_hole(expr, &hole) || hole.nodes == NULL)
 		return lower_unknown(l, "it is not a function of one node's value");
-	condition = function_condition(l, expr, hole);
-	condition.first_only = true;
-	test = lower_nodes(l, hole, subject, &condition);
-	if (!xeval_with_value(l->evaluator, expr, hole, xstr("")))
+	condition = function_condition(l, expr, hole.nodes);
+	condition.first_only = !hole.alone;
+	test = lower_nodes(l, hole.nodes, subject, &condition);
+	if (!xeval_with_value(l->evaluator, expr, hole.nodes, (XStr){0}))
 		return test;
 	return test_or(l->query, test,
-				   lower_not(l, subject, lower_nodes(l, hole, subject, NULL)));
+				   lower_not(l, subject, lower_nodes(l, hole.nodes, subject, NULL)));
+}
+
+/* Could it be a single boolean, to which a comparison converts its other operand? */
+static bool
+may_be_boolean(Lowering *l, const XpExpr *expr)
+{
+	Sequence items;
+
+	if (xpath_member(expr) != XP_ITEMS || expr->op == XP_CAST ||
+		expr->op == XP_ARITHMETIC)
+		return xpath_member(expr) == XP_BOOLEAN;
+	if (expr->uses != 0)
+		return true;
+	items = xeval_items(l->evaluator, expr, XEVAL_ROOT);
+	return items.count == 1 && items.items[0].type == XS_BOOLEAN;
+}
+
+/* Is it nodes/f(.), or nodes ! f(.)?  Then *hole is the dot. */
+static bool
+maps_values(const XpExpr *expr, Hole *hole)
+{
+	return (expr->op == XP_APPLY || expr->op == XP_MAP) &&
+		   xpath_member(xpath_arg(expr, 0)) == XP_NODESET &&
+		   xpath_arg(expr, 1)->type != XP_NODESET &&
+		   find_hole(xpath_arg(expr, 1), hole) && hole->nodes != NULL &&
+		   xpath_is_self(hole->nodes);
+}
+
+/*
+ * An XP_GENERAL or an XP_VALUE holds if it does for some node, since with several the
+ * latter is an error.
+ */
+static const Test *
+lower_item_comparison(Lowering *l, const XpExpr *expr, const Subject *subject)
+{
+	bool swap = xpath_arg(expr, 0)->uses == 0;
+	XpExpr *nodes = xpath_arg(expr, swap);
+	XpExpr *constant = xpath_arg(expr, !swap);
+	Condition condition = {VALUE_SATISFIES, .function = expr, .hole = nodes};
+	Hole hole = {0};
+
+	if (constant->uses != 0 || may_be_boolean(l, constant))
+		return lower_function(l, expr, subject);
+	if (maps_values(nodes, &hole) && !may_be_boolean(l, xpath_arg(nodes, 1)))
+	{
+		XpExpr *each = memcpy(palloc(sizeof(XpExpr)), expr, sizeof(XpExpr));
+
+		each->args = list_copy(expr->args);
+		lfirst(list_nth_cell(each->args, swap)) = xpath_arg(nodes, 1);
+		condition.function = each;
+		condition.hole = hole.nodes;
+		nodes = xpath_arg(nodes, 0);
+	}
+	else if (nodes->type != XP_NODESET)
+		return lower_function(l, expr, subject);
+	else if (expr->inner <= XP_NE && constant->type == XP_STRING)
+		condition = comparison_condition(l, expr->inner, constant, false);
+	return lower_nodes(l, nodes, subject, &condition);
+}
+
+static const Test *
+lower_if(Lowering *l, const XpExpr *expr, const Subject *subject)
+{
+	List *branches = NIL;
+
+	for (int i = 1; i <= 2; i++)
+	{
+		const Test *test = lower_boolean(l, xpath_arg(expr, 0), subject);
+		List *both = test_append(NIL, i == 1 ? test : lower_not(l, subject, test));
+
+		both = test_append(both, lower_boolean(l, xpath_arg(expr, i), subject));
+		branches = test_append(branches, lower_conjunction(l, subject, both));
+	}
+	return lower_disjunction(l, branches);
 }
 
 static const Test *
@@ -458,16 +558,28 @@ lower_operator(Lowering *l, const XpExpr *expr, const Subject *subject)
 															 : &test_no_node;
 	if (expr == l->tested)
 		return lower_tested(l, xpath_arg(expr, 0), subject);
-	if (expr->type == XP_NODESET)
+	if (expr->op == XP_IF)
+		return lower_if(l, expr, subject);
+	if (xpath_member(expr) == XP_NODESET)
 		return lower_nodes(l, expr, subject, NULL);
+	if (expr->op == XP_GENERAL || expr->op == XP_VALUE)
+		return lower_item_comparison(l, expr, subject);
+	if (expr->op == XP_SOME && xpath_member(xpath_arg(expr, 0)) == XP_NODESET)
+		return test_and(l->query,
+						lower_unknown(l, "the test reads more than its variable"),
+						lower_nodes(l, xpath_arg(expr, 0), subject, NULL));
 	if (is_comparison(expr))
 		return lower_comparison(l, expr, subject);
 	if (expr->op == XP_IN)
 		return lower_list(l, expr, subject);
 	if (xpath_is_call(expr, XF_BOOLEAN))
 		return lower_boolean(l, xpath_arg(expr, 0), subject);
-	if (xpath_is_call(expr, XF_COUNT))
+	if (xpath_is_call(expr, XF_COUNT) ||
+		(xpath_is_call(expr, XF_EXISTS) &&
+		 xpath_member(xpath_arg(expr, 0)) == XP_NODESET))
 		return lower_nodes(l, xpath_arg(expr, 0), subject, NULL);
+	if (xpath_is_call(expr, XF_EMPTY) && xpath_member(xpath_arg(expr, 0)) == XP_NODESET)
+		return lower_not(l, subject, lower_nodes(l, xpath_arg(expr, 0), subject, NULL));
 	if (xpath_is_call(expr, XF_NOT))
 		return lower_not(l, subject, lower_boolean(l, xpath_arg(expr, 0), subject));
 	if (expr->op != XP_AND && expr->op != XP_OR)
@@ -509,13 +621,32 @@ lower_boolean(Lowering *l, const XpExpr *expr, const Subject *subject)
 const Test *
 lower_predicate(Lowering *l, const XpExpr *expr, const Subject *subject)
 {
-	if (expr->type != XP_NUMBER)
+	if (xpath_member(expr) != XP_NUMBER && xpath_member(expr) != XP_ITEMS)
 		return lower_boolean(l, expr, subject);
-	if (expr->uses == 0)
+	if (expr->uses == 0 && expr->type == XP_NUMBER)
 		return lower_position(l, subject, XP_EQ, constant_number(l, expr), false);
 	if (xpath_is_call(expr, XF_LAST))
 		return lower_position(l, subject, XP_EQ, 1, true);
 	return lower_unknown(l, "a position is computed");
+}
+
+static void
+lower_whole(void *arg)
+{
+	Lowering *l = arg;
+
+	l->whole = lower_boolean(l, l->path->expr, &(Subject){SUBJECT_ROOT});
+}
+
+/* A constant that raises an error may stand where no document leads. */
+static const Test *
+lower_path(Lowering *l)
+{
+	if (!l->path->extended)
+		lower_whole(l);
+	else if (!attempt_on_value(lower_whole, l))
+		return lower_unknown(l, "a constant in it raises an error");
+	return l->whole;
 }
 
 MisQuery *
@@ -533,8 +664,7 @@ query_create(const MisConfig *config, const List *paths)
 		Lowering l = {query, path, xeval_create(path),
 					  path->test != NULL ? find_tested(path->expr) : NULL, path->expr};
 
-		tests =
-			test_append(tests, lower_boolean(&l, path->expr, &(Subject){SUBJECT_ROOT}));
+		tests = test_append(tests, lower_path(&l));
 	}
 	query->match = test_junction(query, TEST_AND, tests);
 	query->opaque = query_keys(query, plain_keys(KEY_OPAQUE, (NamePattern){0}));

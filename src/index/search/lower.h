@@ -18,6 +18,7 @@ typedef struct Lowering
 	int depth;
 	int work;
 	const XpSet **long_values; /* by the id of an XP_IN, its suffixes of KEY_LONG */
+	const Test *whole;		   /* the result */
 } Lowering;
 
 typedef enum SubjectKind

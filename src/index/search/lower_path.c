@@ -8,17 +8,21 @@
 
 #define MAX_COUNTED_STEPS 16
 
-/* What is left of a path: predicates, steps, and then the rest of an outer path. */
+/* What is left of a path: predicates, steps, a step such as (a | b), and then the rest
+ * of an outer path. */
 typedef struct Rest
 {
 	const List *predicates;
 	const List *steps;
 	int next;
 	const struct Rest *outer;
+	const XpExpr *applied;
 } Rest;
 
 static const Test *lower_rest(Lowering *l, Rest rest, const Subject *subject,
 							  const Condition *condition);
+static const Test *lower_set(Lowering *l, const XpExpr *expr, const Rest *outer,
+							 const Subject *subject, const Condition *condition);
 
 static NamePattern
 name_of_step(Lowering *l, const XpStep *step)
@@ -271,6 +275,25 @@ text_step(Lowering *l, const XpStep *step, Rest rest, const Subject *subject,
 							condition);
 }
 
+static bool
+goes_down(const XpStep *step)
+{
+	return step->axis == AXIS_CHILD || step->axis == AXIS_DESCENDANT ||
+		   step->axis == AXIS_ATTRIBUTE;
+}
+
+static bool
+begins_downward(const XpExpr *expr)
+{
+	if (expr->op == XP_PATH && expr->args == NIL)
+		return !expr->absolute && expr->steps != NIL &&
+			   goes_down(linitial(expr->steps));
+	for (int i = 0; i < list_length(expr->args); i++)
+		if (!begins_downward(xpath_arg(expr, i)))
+			return false;
+	return expr->op == XP_UNION || expr->op == XP_SEQUENCE || expr->op == XP_FILTER;
+}
+
 /* Can the path go on, or end, at a text node, comment or processing instruction? */
 static bool
 reaches_other_nodes(const XpStep *step, Rest rest)
@@ -282,8 +305,9 @@ reaches_other_nodes(const XpStep *step, Rest rest)
 		step->axis == AXIS_SELF || step->axis == AXIS_ANCESTOR ||
 		step->axis == AXIS_ANCESTOR_OR_SELF)
 		return false;
-	return next == NULL || (next->axis != AXIS_CHILD && next->axis != AXIS_DESCENDANT &&
-							next->axis != AXIS_ATTRIBUTE);
+	if (next == NULL)
+		return rest.applied == NULL || !begins_downward(rest.applied);
+	return !goes_down(next);
 }
 
 /* A step to elements or the document node, on any axis that the outline gives. */
@@ -322,8 +346,7 @@ lower_step(Lowering *l, const XpStep *step, Rest rest, const Subject *subject,
 		   const Condition *condition)
 {
 	XpAxis axis = step->axis;
-	bool downward =
-		axis == AXIS_CHILD || axis == AXIS_DESCENDANT || axis == AXIS_ATTRIBUTE;
+	bool downward = goes_down(step);
 
 	if (subject->kind >= SUBJECT_ATTRIBUTE && downward)
 		return &test_no_node;
@@ -365,12 +388,47 @@ lower_rest(Lowering *l, Rest rest, const Subject *subject, const Condition *cond
 
 		test = lower_step(l, step, rest, subject, condition);
 	}
+	else if (rest.applied != NULL)
+		test = lower_set(l, rest.applied, rest.outer, subject, condition);
 	else if (rest.outer != NULL)
 		test = lower_rest(l, *rest.outer, subject, condition);
 	else
 		test = condition != NULL ? lower_value(l, subject, condition) : &test_any_node;
 	l->depth--;
 	return test;
+}
+
+/* Of a set that another is made from, whose first node may not be the other's. */
+static const Test *
+lower_source(Lowering *l, const XpExpr *source, const Rest *rest,
+			 const Subject *subject, const Condition *condition)
+{
+	Condition any_node = condition != NULL ? *condition : (Condition){0};
+
+	any_node.first_only = false;
+	return only_maybe_first(
+		l, lower_set(l, source, rest, subject, condition ? &any_node : NULL),
+		condition);
+}
+
+/* It has the nodes of the arguments from "first" on, or some of those. */
+static const Test *
+lower_branches(Lowering *l, const XpExpr *expr, int first, const Rest *outer,
+			   const Subject *subject, const Condition *condition)
+{
+	List *branches = NIL;
+
+	for (int i = first; i < list_length(expr->args); i++)
+		branches = test_append(
+			branches, lower_set(l, xpath_arg(expr, i), outer, subject, condition));
+	return test_junction(l->query, TEST_OR, branches);
+}
+
+static const Test *
+only_maybe(Lowering *l, const Test *test)
+{
+	(void) lower_unknown(l, "the index cannot tell which nodes are left");
+	return test_maybe(l->query, test);
 }
 
 static const Test *
@@ -381,28 +439,31 @@ lower_set(Lowering *l, const XpExpr *expr, const Rest *outer, const Subject *sub
 	const Subject root = {SUBJECT_ROOT};
 	const Test *test;
 
-	if (expr->op == XP_UNION)
+	switch (xpath_member(expr) == XP_NODESET ? expr->op : XP_VARIABLE)
 	{
-		List *branches = NIL;
-
-		for (int i = 0; i < list_length(expr->args); i++)
-			branches = test_append(
-				branches, lower_set(l, xpath_arg(expr, i), outer, subject, condition));
-		return only_maybe_first(l, test_junction(l->query, TEST_OR, branches),
-								condition);
+		case XP_UNION:
+		case XP_SEQUENCE:
+			return only_maybe_first(
+				l, lower_branches(l, expr, 0, outer, subject, condition), condition);
+		case XP_IF:
+			return only_maybe(l, lower_branches(l, expr, 1, outer, subject, condition));
+		case XP_COMBINE:
+		case XP_SELECT:
+			return only_maybe(
+				l, lower_source(l, xpath_arg(expr, 0), outer, subject, condition));
+		case XP_APPLY:
+		case XP_MAP:
+			rest.applied = xpath_arg(expr, 1);
+			break;
+		case XP_FILTER:
+		case XP_PATH:
+			break;
+		default:
+			return lower_unknown(
+				l, "the nodes of functions and variables are not indexed");
 	}
-	if (expr->op == XP_CALL || expr->op == XP_VARIABLE)
-		return lower_unknown(l, "id() and variables are not indexed");
 	if (expr->args != NIL)
-	{
-		Condition any_node = condition != NULL ? *condition : (Condition){0};
-
-		any_node.first_only = false;
-		return only_maybe_first(l,
-								lower_set(l, xpath_arg(expr, 0), &rest, subject,
-										  condition ? &any_node : NULL),
-								condition);
-	}
+		return lower_source(l, xpath_arg(expr, 0), &rest, subject, condition);
 	if (!expr->absolute && subject->kind != SUBJECT_ROOT)
 		return lower_rest(l, rest, subject, condition);
 	test = lower_rest(l, rest, &root, condition);

@@ -7,6 +7,7 @@
 #include "mb/pg_wchar.h"
 
 #include "index/search/needle.h"
+#include "text/regex.h"
 
 /* A few words rule out nearly all that more would. */
 #define MAX_WORDS 8
@@ -126,6 +127,8 @@ keeps_words(XEval *evaluator, const XpExpr *expr, const XpExpr *hole)
 					   xeval_string(evaluator, xpath_arg(expr, 1), XEVAL_ROOT),
 					   xeval_string(evaluator, xpath_arg(expr, 2), XEVAL_ROOT)) &&
 				   keeps_words(evaluator, xpath_arg(expr, 0), hole);
+		case XF_LOWER_CASE:
+		case XF_UPPER_CASE:
 		case XF_NORMALIZE_SPACE:
 		case XF_STRING:
 		case XF_SUBSTRING:
@@ -155,22 +158,51 @@ without_padding(XEval *evaluator, const XpExpr *expr, XStr *needle)
 	return xpath_arg(expr, 1);
 }
 
+static const Test *
+needles_of_match(MisQuery *query, XEval *evaluator, const XpExpr *call,
+				 const XpExpr *hole)
+{
+	Translation translation;
+
+	if (!keeps_words(evaluator, xpath_arg(call, 0), hole))
+		return &test_any_node;
+	translation =
+		regex_translate(xeval_string(evaluator, xpath_arg(call, 1), XEVAL_ROOT),
+						list_length(call->args) > 2
+							? xeval_string(evaluator, xpath_arg(call, 2), XEVAL_ROOT)
+							: xstr(""));
+	return translation.problem != NULL
+			   ? &test_any_node
+			   : needles_of_regex(query, translation.outline, 0);
+}
+
 const Test *
 needles_of_xpath(MisQuery *query, XEval *evaluator, const XpExpr *expr,
 				 const XpExpr *hole)
 {
 	const XpExpr *constant;
+	bool equals =
+		expr->op == XP_EQ ||
+		((expr->op == XP_GENERAL || expr->op == XP_VALUE) && expr->inner == XP_EQ);
 	bool swap;
 	XStr needle;
 
+	if (xpath_is_call(expr, XF_MATCHES))
+		return needles_of_match(query, evaluator, expr, hole);
 	if (!xpath_is_call(expr, XF_CONTAINS) && !xpath_is_call(expr, XF_STARTS_WITH) &&
-		expr->op != XP_EQ)
+		!xpath_is_call(expr, XF_ENDS_WITH) && !xpath_is_call(expr, XF_CONTAINS_TOKEN) &&
+		!equals)
 		return &test_any_node;
-	swap = expr->op == XP_EQ && xpath_arg(expr, 0)->uses == 0;
+	swap = equals && xpath_arg(expr, 0)->uses == 0;
 	constant = xpath_arg(expr, !swap);
 	if (constant->uses != 0 || constant->type != XP_STRING)
 		return &test_any_node;
 	needle = xeval_string(evaluator, constant, XEVAL_ROOT);
+
+	/* A token may be all of the value, whatever space is around it in the call. */
+	if (xpath_is_call(expr, XF_CONTAINS_TOKEN) &&
+		strpbrk(pnstrdup(needle.data, needle.len), " \t\r\n"))
+		return &test_any_node;
 	if (!keeps_words(evaluator,
 					 without_padding(evaluator, xpath_arg(expr, swap), &needle), hole))
 		return &test_any_node;

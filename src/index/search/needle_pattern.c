@@ -37,25 +37,25 @@ needles_of_text(MisQuery *query, XStr text, int flags)
 }
 
 /* Parts that every match has, one after another. */
-typedef struct Sequence
+typedef struct Series
 {
 	MisQuery *query;
 	int flags;
 	const Test *all;
 	StringInfoData literal; /* the characters since the last other part */
-} Sequence;
+} Series;
 
-static Sequence
-sequence_begin(MisQuery *query, int flags)
+static Series
+series_begin(MisQuery *query, int flags)
 {
-	Sequence sequence = {query, flags, &test_any_node};
+	Series series = {query, flags, &test_any_node};
 
-	initStringInfo(&sequence.literal);
-	return sequence;
+	initStringInfo(&series.literal);
+	return series;
 }
 
 static const Test *
-sequence_add(Sequence *s, const Test *part)
+series_add(Series *s, const Test *part)
 {
 	const Test *literal =
 		needles_of_text(s->query, (XStr){s->literal.data, s->literal.len}, s->flags);
@@ -67,18 +67,18 @@ sequence_add(Sequence *s, const Test *part)
 const Test *
 needles_of_like(MisQuery *query, const char *pattern, int flags)
 {
-	Sequence sequence = sequence_begin(query, flags);
+	Series series = series_begin(query, flags);
 
 	for (const char *at = pattern; *at != '\0' && at - pattern < MAX_PATTERN_BYTES;
 		 at++)
 	{
 		if (*at == '%' || *at == '_')
-			(void) sequence_add(&sequence, &test_any_node);
+			(void) series_add(&series, &test_any_node);
 		else
-			appendStringInfoChar(&sequence.literal,
+			appendStringInfoChar(&series.literal,
 								 *at == '\\' && at[1] != '\0' ? *++at : *at);
 	}
-	return sequence_add(&sequence, &test_any_node);
+	return series_add(&series, &test_any_node);
 }
 
 typedef struct Regex
@@ -177,7 +177,7 @@ read_quantifier(Regex *r, bool *optional)
 static const Test *
 read_branch(Regex *r)
 {
-	Sequence sequence = sequence_begin(r->query, r->flags);
+	Series series = series_begin(r->query, r->flags);
 
 	while (!r->lost && *r->at != '\0' && *r->at != '|' && *r->at != ')')
 	{
@@ -187,12 +187,12 @@ read_branch(Regex *r)
 		bool repeated = !r->lost && read_quantifier(r, &optional);
 
 		if (atom == NULL && !optional)
-			appendBinaryStringInfo(&sequence.literal, literal.data, (int) literal.len);
+			appendBinaryStringInfo(&series.literal, literal.data, (int) literal.len);
 		if (atom != NULL || repeated)
-			(void) sequence_add(&sequence,
+			(void) series_add(&series,
 								atom != NULL && !optional ? atom : &test_any_node);
 	}
-	return sequence_add(&sequence, &test_any_node);
+	return series_add(&series, &test_any_node);
 }
 
 static const Test *

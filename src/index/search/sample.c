@@ -28,7 +28,7 @@ try_document(XDoc *doc, const List *evaluators, Datum value, SampleResult *resul
 			XEval *evaluator = list_nth(evaluators, i);
 
 			xeval_begin(evaluator, doc);
-			matches = xeval_boolean(evaluator, evaluator->path->expr, XEVAL_ROOT);
+			(void) xeval_try(evaluator, evaluator->path->expr, &matches);
 		}
 		result->tried++;
 		result->matched += matches;

@@ -125,7 +125,7 @@ fuzz_one(XStr input)
 		return;
 	c.path = parse(fuzz_take_line(&input));
 	c.text = input.len > 0 ? input : xstr(fixed_document);
-	if (c.path->variable != NULL || (c.path->expr->uses & USES_POSITION))
+	if (c.path->variables != NIL || (c.path->expr->uses & USES_POSITION))
 		return;
 	if (!c.path->needs_libxml && xdoc_read_plain(doc, c.text.data, c.text.len))
 	{

@@ -1,10 +1,10 @@
 /*
  * prolog.c
- *		Reading the namespace declarations that may open a path, and its strings.
+ *		Reading the namespace declarations that may open a path, strings and comments.
  */
 #include "postgres.h"
 
-#include "path/parser.h"
+#include "path/parser/parser.h"
 
 typedef struct Binding
 {
@@ -12,10 +12,25 @@ typedef struct Binding
 	const char *uri;
 } Binding;
 
-/*
- * A string in quotes.  Outside lists, only the prolog can escape a quote, by doubling
- * it.
- */
+/* One that is not closed is left for the parser to stumble on. */
+const char *
+xp_skip_comments(const char *s)
+{
+	int depth = 0;
+
+	for (const char *at = s; *at != '\0'; at++)
+	{
+		if (strncmp(at, "(:", 2) == 0 || (depth > 0 && strncmp(at, ":)", 2) == 0))
+			depth += *at++ == '(' ? 1 : -1;
+		else if (depth == 0 && !xpath_is_space(*at))
+			break;
+		if (depth == 0)
+			s = at + 1;
+	}
+	return s;
+}
+
+/* A string in quotes.  XPath 1.0 cannot escape one by doubling it. */
 const char *
 xp_quoted(Parser *p, bool doubling)
 {
@@ -26,7 +41,7 @@ xp_quoted(Parser *p, bool doubling)
 
 	if (!at_quote(p))
 	{
-		fail_expecting(p, "a quoted string");
+		xp_fail_expecting(p, "a quoted string");
 		return "";
 	}
 	while (end < p->len && (p->s[end] != quote || (doubling && p->s[end + 1] == quote)))
@@ -53,7 +68,7 @@ parse_binding(Parser *p)
 	int start;
 
 	if (n == 0)
-		fail_expecting(p, "a prefix");
+		xp_fail_expecting(p, "a prefix");
 	binding->prefix = pnstrdup(p->s + p->pos, n);
 	advance(p, n);
 	expect(p, "=");
@@ -94,11 +109,9 @@ xp_prolog(Parser *p)
 }
 
 /* As in libxml2, "xml" cannot be rebound, and of two bindings the later wins. */
-const char *
-xp_resolve_prefix(Parser *p, int n)
+static const char *
+find_prefix(const Parser *p, int n)
 {
-	char *prefix;
-
 	if (name_is(p, n, "xml"))
 		return XML_NAMESPACE_URI;
 	for (int i = list_length(p->bindings) - 1; i >= 0; i--)
@@ -108,6 +121,29 @@ xp_resolve_prefix(Parser *p, int n)
 		if (name_is(p, n, binding->prefix))
 			return binding->uri;
 	}
+	return NULL;
+}
+
+/* Of the prefix of a function or a type, where two need no declaration. */
+const char *
+xp_function_namespace(const Parser *p, int n)
+{
+	const char *uri = find_prefix(p, n);
+
+	return uri != NULL			 ? uri
+		   : name_is(p, n, "xs") ? XS_URI
+		   : name_is(p, n, "fn") ? FN_URI
+								 : "";
+}
+
+const char *
+xp_resolve_prefix(Parser *p, int n)
+{
+	const char *uri = find_prefix(p, n);
+	char *prefix;
+
+	if (uri != NULL)
+		return uri;
 	prefix = pnstrdup(p->s + p->pos, n);
 	fail_at(p, p->pos, ERRCODE_UNDEFINED_OBJECT,
 			psprintf("prefix \"%s\" is not declared", prefix),

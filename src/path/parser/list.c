@@ -1,6 +1,6 @@
 /*
- * parse_list.c
- *		Reading XPath 2.0's list of constants, as in k = ("a", "b") and n = (1, -2).
+ * list.c
+ *		Reading a list of constants, as in k = ("a", "b") and n = (1, -2).
  *
  * A list may have millions of values, so they become no expressions, and strings stay
  * where they are in the source.
@@ -9,7 +9,7 @@
 
 #include "miscadmin.h"
 
-#include "path/parser.h"
+#include "path/parser/parser.h"
 
 static const char *
 skip_space(const char *s)
@@ -61,58 +61,54 @@ read_number(const char *s, XpSet *set)
 	return s + len;
 }
 
-/* One value in brackets is an expression of XPath 1.0. */
-bool
-xp_at_list(const Parser *p)
+/* Does the list end an operand of "="?  If not, it is a sequence like any other. */
+static bool
+ends_operand(const Parser *p, const char *end)
 {
-	const char *first;
-	const char *end;
+	Parser after = *p;
 
-	if (p->dialect == XPATH_STOCK || p->s[p->pos] != '(')
-		return false;
-	first = skip_space(p->s + p->pos + 1);
-	if ((end = read_string(first, NULL)) == NULL)
-		end = read_number(first, NULL);
-	return end != NULL && *skip_space(end) == ',';
+	after.pos = (int) (token_at(p, (int) (end - p->s)) - p->s);
+	for (const XpOperator *o = xpath_operators; o->spelling != NULL; o++)
+		if (length_if_next(&after, o->spelling) > 0)
+			return o->level <= LEVEL_EQUALITY;
+	return !length_if_next(&after, "[") && !length_if_next(&after, "/") &&
+		   !length_if_next(&after, "!") && !length_if_next(&after, "cast") &&
+		   !length_if_next(&after, "castable");
 }
 
-/* The list that xp_at_list() has seen, to be compared with a value of this type. */
+/* It is to be compared with a value of this type.  One value in brackets is no list. */
 const XpSet *
 xp_list(Parser *p, XpType type)
 {
 	const char *start = p->s + p->pos;
 	const char *s = start;
-	bool numerals = read_number(skip_space(s + 1), NULL) != NULL;
-	XpSet *set = xpath_set_create(numerals || type == XP_NUMBER);
-	XpSet *wanted = p->dialect == XPATH_CHECK ? NULL : set;
+	int count = 0;
+	bool numerals;
+	XpSet *set;
+	XpSet *wanted;
 
-	if (type == XP_BOOLEAN)
-	{
-		fail_at(p, p->pos, ERRCODE_DATATYPE_MISMATCH,
-				"a boolean cannot be compared with a list", LIST_HINT);
-		return set;
-	}
+	if (p->dialect == XPATH_STOCK || *s != '(' || type == XP_BOOLEAN ||
+		type == XP_ITEMS)
+		return NULL;
+	numerals = read_number(skip_space(s + 1), NULL) != NULL;
+	set = xpath_set_create(numerals || type == XP_NUMBER);
+	wanted = p->dialect == XPATH_CHECK ? NULL : set;
 	do
 	{
-		const char *value = skip_space(s + 1);
-
 		CHECK_FOR_INTERRUPTS();
-		s = numerals ? read_number(value, wanted) : read_string(value, wanted);
+		s = (numerals ? read_number : read_string)(skip_space(s + 1), wanted);
 		if (s == NULL)
-		{
-			fail_at(p, (int) (value - p->s), ERRCODE_SYNTAX_ERROR,
-					numerals ? "expected a number" : "expected a quoted string",
-					LIST_HINT);
-			return set;
-		}
+			return NULL;
 		s = skip_space(s);
+		count++;
 	} while (*s == ',');
+	if (count < 2 || *s != ')' || !ends_operand(p, s + 1))
+		return NULL;
 	xpath_set_finish(set);
 	set->source = start;
 	set->source_len = (int) (s + 1 - start);
 	p->listed += (int) (s - start);
 	p->pos = (int) (s - p->s);
-	if (!take(p, ")"))
-		fail_at(p, p->pos, ERRCODE_SYNTAX_ERROR, "expected \",\" or \")\"", LIST_HINT);
+	advance(p, 1);
 	return set;
 }

@@ -33,7 +33,7 @@ function_of_match(const Catalog *catalog, Node *node)
 	return IsA(node, OpExpr) ? &one->opfuncid : &any->opfuncid;
 }
 
-static List *
+List *
 args_of_match(Node *match)
 {
 	return IsA(match, OpExpr) ? ((OpExpr *) match)->args
@@ -91,7 +91,7 @@ make_hint(const Deriver *d, Expr *clause, const RestrictInfo *like)
 	return hint;
 }
 
-static bool
+bool
 is_hint(const Catalog *catalog, Node *node)
 {
 	const Oid *function = function_of_match(catalog, node);

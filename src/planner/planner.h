@@ -105,6 +105,8 @@ extern bool is_derivable_operand(Deriver *deriver, Node *operand);
  */
 extern RestrictInfo *make_hint(const Deriver *d, Expr *clause,
 							   const RestrictInfo *like);
+extern bool is_hint(const Catalog *catalog, Node *node);
+extern List *args_of_match(Node *match);
 extern void drop_hints(const Catalog *catalog, Plan *plan);
 
 /* guard.c */
@@ -172,7 +174,13 @@ extern Scans scans_create(PlannerInfo *root, RelOptInfo *rel, List *clauses,
 extern Path *scans_intersect(PlannerInfo *root, RelOptInfo *rel, const List *ours,
 							 const List *stock);
 extern bool path_uses_index(Path *path, bool (*is_wanted)(const IndexOptInfo *));
+extern List *path_index_scans(Path *path); /* its IndexPaths */
 extern double path_rows_fetched(Path *path);
+
+/* gain.c */
+extern bool scan_gains_nothing(const Deriver *d, Path *path);
+extern List *scan_operands(const Catalog *catalog, const IndexPath *scan, bool *exact);
+extern Const *best_case_path(PlannerInfo *root, Node *operand);
 
 /* table.c */
 extern void hide_mis_indexes(RelOptInfo *rel);

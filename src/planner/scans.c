@@ -16,19 +16,30 @@
 #include "index/am/am.h"
 #include "planner/planner.h"
 
-bool
-path_uses_index(Path *path, bool (*is_wanted)(const IndexOptInfo *))
+List *
+path_index_scans(Path *path)
 {
 	const List *parts = IsA(path, BitmapAndPath) ? ((BitmapAndPath *) path)->bitmapquals
 						: IsA(path, BitmapOrPath) ? ((BitmapOrPath *) path)->bitmapquals
 												  : NIL;
+	List *scans = NIL;
 
 	if (IsA(path, IndexPath))
-		return is_wanted(((IndexPath *) path)->indexinfo);
+		return list_make1(path);
 	if (IsA(path, BitmapHeapPath))
-		return path_uses_index(((BitmapHeapPath *) path)->bitmapqual, is_wanted);
+		return path_index_scans(((BitmapHeapPath *) path)->bitmapqual);
 	for (int i = 0; i < list_length(parts); i++)
-		if (path_uses_index(list_nth(parts, i), is_wanted))
+		scans = list_concat(scans, path_index_scans(list_nth(parts, i)));
+	return scans;
+}
+
+bool
+path_uses_index(Path *path, bool (*is_wanted)(const IndexOptInfo *))
+{
+	ListCell *cell;
+
+	foreach(cell, path_index_scans(path))
+		if (is_wanted(lfirst_node(IndexPath, cell)->indexinfo))
 			return true;
 	return false;
 }

@@ -40,6 +40,7 @@ typedef struct Table
 	bool read_above;	  /* the documents of the rows that pass are read further up */
 	bool bitmaps;		  /* may be used */
 	Scans scans;		  /* ours, charged */
+	int passed_over;	  /* scans that gain nothing */
 } Table;
 
 /* So that the planner's own paths are those that it would make without xqpm. */
@@ -220,12 +221,38 @@ add_scans(Table *table, Scans scans, const List *exact)
 		list_concat(table->scans.partial_paths, scans.partial_paths);
 }
 
+/* With enable_seqscan off, the user has asked for an index at any price. */
+static List *
+worthwhile(Table *table, List *paths)
+{
+	ListCell *cell;
+
+	foreach(cell, paths)
+	{
+		if (!enable_seqscan || !scan_gains_nothing(&table->base, lfirst(cell)))
+			continue;
+		paths = foreach_delete_current(paths, cell);
+		table->passed_over++;
+	}
+	return paths;
+}
+
+static Scans
+create_scans(Table *table, List *clauses, const List *lookups)
+{
+	Scans scans = scans_create(table->base.root, table->base.rel, clauses, lookups,
+							   table->bitmaps);
+
+	return (Scans){worthwhile(table, scans.paths),
+				   worthwhile(table, scans.partial_paths)};
+}
+
 static void
 scan_for(Table *table, List *clauses, bool exact)
 {
 	PlannerInfo *root = table->base.root;
 	RelOptInfo *rel = table->base.rel;
-	Scans scans = scans_create(root, rel, clauses, NIL, table->bitmaps);
+	Scans scans = create_scans(table, clauses, NIL);
 	Path *both =
 		table->bitmaps ? scans_intersect(root, rel, scans.paths, rel->pathlist) : NULL;
 
@@ -358,10 +385,11 @@ plan_lookups(Table *table)
 	List *from_functions = rewrite ? derive_from_functions(&table->base, true) : NIL;
 	List *lookups =
 		list_concat(rewrite ? derive_from_joins(&table->base) : NIL, from_functions);
-	Scans scans = scans_create(root, rel, NIL, lookups, table->bitmaps);
+	int passed_over = table->passed_over;
+	Scans scans = create_scans(table, NIL, lookups);
 
 	scans = (Scans){lookup_finish(rel, scans.paths)};
-	if (scans.paths == NIL)
+	if (scans.paths == NIL && table->passed_over == passed_over)
 		return;
 	table->document = mis_document_cost(root, first_mis_index(rel));
 	add_scans(table, scans, NIL);
@@ -465,7 +493,7 @@ plan_table(PlannerInfo *root, RelOptInfo *rel)
 	plan_conditions(&table, replaced);
 	if ((functions && bms_num_members(root->all_baserels) > 2) || joins)
 		plan_lookups(&table);
-	if (table.scans.paths == NIL)
+	if (table.scans.paths == NIL && table.passed_over == 0)
 		return;
 	merge_paths(&table);
 	if (joins)

@@ -75,6 +75,8 @@ extern void mis_note_samples(const Node *path, List *samples);
 extern Cost mis_document_cost(PlannerInfo *root, const IndexOptInfo *index);
 extern Selectivity mis_selectivity(PlannerInfo *root, const IndexOptInfo *index,
 								   const List *operands);
+extern struct Estimate mis_estimate(PlannerInfo *root, const IndexOptInfo *index,
+									const List *operands);
 extern Cost mis_cost_of(double nanoseconds);
 extern bool index_info_is_mis(const IndexOptInfo *index);
 extern IndexOptInfo *mis_index_on(const RelOptInfo *rel, Node *document);

@@ -296,6 +296,12 @@ estimate_operands(PlannerInfo *root, const IndexOptInfo *index, const List *oper
 	return estimate;
 }
 
+Estimate
+mis_estimate(PlannerInfo *root, const IndexOptInfo *index, const List *operands)
+{
+	return estimate_operands(root, index, operands);
+}
+
 IndexOptInfo *
 mis_index_on(const RelOptInfo *rel, Node *document)
 {

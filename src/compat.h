@@ -48,6 +48,9 @@
 #define compat_sorted_datum(sort, value, isnull)                                       \
 	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
 #define compat_abort_buffer_io() ((void) 0)
+#define compat_translate_for_child(root, node, child)                                  \
+	adjust_appendrel_attrs_multilevel(root, node, child, (child)->top_parent)
+#define COMPAT_EXPLAIN_GENERIC EXEC_FLAG_EXPLAIN_GENERIC
 #else
 #define compat_restrictinfo(root, clause, level)                                       \
 	make_restrictinfo(root, clause, true, false, false, level, NULL, NULL, NULL)
@@ -63,6 +66,10 @@
 #define compat_sorted_datum(sort, value, isnull)                                       \
 	tuplesort_getdatum(sort, true, value, isnull, NULL)
 #define compat_abort_buffer_io() AbortBufferIO()
+#define compat_translate_for_child(root, node, child)                                  \
+	adjust_appendrel_attrs_multilevel(root, node, (child)->relids,                     \
+									  (child)->top_parent_relids)
+#define COMPAT_EXPLAIN_GENERIC 0
 #endif
 
 #define compat_may_execute(function) compat_may_execute_as(function, GetUserId())

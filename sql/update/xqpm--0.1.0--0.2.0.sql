@@ -139,6 +139,16 @@ COMMENT ON FUNCTION xqpm_tested(text, text, text[], "any")
 COMMENT ON FUNCTION xqpm_guard(xmlpath, "any")
 	IS 'for the planner: an implied path, or true() if computing it raises an error';
 
+-- Explaining a statement
+
+CREATE FUNCTION xqpm_explain(statement text)
+RETURNS TABLE (kind text, expression text, relation regclass, index_name regclass, served text,
+	documents bigint, reason text, advice text)
+	AS 'MODULE_PATHNAME', 'xqpm_explain_statement' LANGUAGE C STRICT ROWS 10;
+
+COMMENT ON FUNCTION xqpm_explain(text)
+	IS 'how each XML condition and output of a statement is served, and what would serve it better';
+
 -- Uses of the array of xpath() that do without it
 
 CREATE FUNCTION xqpm_xpath_item(path text, doc xml, namespaces text[], n integer) RETURNS xml

@@ -78,6 +78,12 @@ extern void xeval_reserve(XEval *ev, size_t count);
 /* seek.c: push the first so many nodes, or return false if the path is not simple. */
 extern bool xeval_seek(XEval *ev, const XpExpr *expr, uint32 node, uint32 count);
 
+/*
+ * May it find them without reading to the end?  *depth is the context node's, with 1
+ * for the root element, and becomes that of the nodes.
+ */
+extern bool xeval_may_stop_early(const XpExpr *expr, uint32 count, int *depth);
+
 /* compare.c */
 extern bool xeval_compare(XEval *ev, const XpExpr *expr, XContext context);
 

@@ -343,3 +343,25 @@ xeval_seek(XEval *ev, const XpExpr *expr, uint32 node, uint32 count)
 	follow(ev, route, node, count);
 	return true;
 }
+
+/* To go through all the children of the root element is to read the whole document. */
+bool
+xeval_may_stop_early(const XpExpr *expr, uint32 count, int *depth)
+{
+	const Route *route = plan_route(expr);
+	bool stops = true;
+
+	if (route == &no_route || (route->descends && count > 1))
+		return false;
+	if (route->absolute)
+		*depth = 0;
+	for (int i = 0; i < route->nhops; i++)
+	{
+		const Hop *hop = &route->hops[i];
+
+		if (hop->step.axis == AXIS_CHILD && !hop->counted)
+			stops &= *depth > 1 || (*depth == 0 && hop->step.test == TEST_NAME);
+		*depth += (hop->step.axis == AXIS_CHILD) - (hop->step.axis == AXIS_PARENT);
+	}
+	return stops || count < XEVAL_ALL || route->from != NULL;
+}

@@ -20,4 +20,7 @@ extern PGDLLEXPORT Datum xqpm_matches(PG_FUNCTION_ARGS);
 /* xmltable.c: have a scan that has not begun run on the native evaluator. */
 extern void xmltable_take_over(TableFuncScanState *scan);
 
+/* One path for which this is false leaves the whole scan to libxml2. */
+extern bool xmltable_runs_natively(const XPath *path);
+
 #endif /* XQPM_FUNCTIONS_H */

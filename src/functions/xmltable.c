@@ -95,14 +95,18 @@ namespace_array(const Table *t)
 							  (int[]){1, 1}, TEXTOID, -1, false, TYPALIGN_INT);
 }
 
+bool
+xmltable_runs_natively(const XPath *path)
+{
+	return path != NULL && !path->needs_libxml && !may_lose_context(path->expr);
+}
+
 static XEval *
 compile_path(const char *source, ArrayType *namespaces)
 {
 	const XPath *path = xpath_parse_stock(source, (int) strlen(source), namespaces);
 
-	return path != NULL && !path->needs_libxml && !may_lose_context(path->expr)
-			   ? xeval_create(path)
-			   : NULL;
+	return xmltable_runs_natively(path) ? xeval_create(path) : NULL;
 }
 
 static void

@@ -15,6 +15,7 @@
 #include "optimizer/planmain.h"
 #include "optimizer/planner.h"
 #include "tcop/pquery.h"
+#include "tcop/tcopprot.h"
 #include "utils/guc.h"
 #include "utils/plancache.h"
 
@@ -23,6 +24,7 @@
 typedef struct Planning
 {
 	int cursor_options;
+	Observer *observer;
 	Cost charged; /* the most that reading documents has added to its cost */
 } Planning;
 
@@ -33,6 +35,9 @@ static Planning *planning;
 
 /* That statement has been planned, and its plan is the next to be started. */
 static bool first_plan_is_due;
+
+static const Query *observed_query;
+static Observer *next_observer;
 
 static planner_hook_type next_planner;
 static get_relation_info_hook_type next_relation_info;
@@ -82,7 +87,7 @@ reconsider_jit(PlannedStmt *statement, Cost charged)
 static PlannedStmt *
 xqpm_planner(Query *query, const char *source, int options, ParamListInfo params)
 {
-	Planning current = {options};
+	Planning current = {options, query == observed_query ? next_observer : NULL};
 	Planning *outer = planning;
 	PlannedStmt *statement;
 
@@ -104,6 +109,26 @@ xqpm_planner(Query *query, const char *source, int options, ParamListInfo params
 	return statement;
 }
 
+/* Through all the hooks, as a prepared statement's generic plan is made. */
+PlannedStmt *
+plan_observed(Query *query, const char *source, Observer *observer)
+{
+	PlannedStmt *statement;
+
+	observed_query = query;
+	next_observer = observer;
+	PG_TRY();
+	{
+		statement = pg_plan_query(query, source, CURSOR_OPT_PARALLEL_OK, NULL);
+	}
+	PG_FINALLY();
+	{
+		observed_query = NULL;
+	}
+	PG_END_TRY();
+	return statement;
+}
+
 static void
 xqpm_relation_info(PlannerInfo *root, Oid table, bool inherited, RelOptInfo *rel)
 {
@@ -115,6 +140,8 @@ xqpm_relation_info(PlannerInfo *root, Oid table, bool inherited, RelOptInfo *rel
 static void
 xqpm_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 {
+	if (planning != NULL && planning->observer != NULL)
+		planning->observer->relation(planning->observer, root, rel);
 	plan_relation(root, rel, rte);
 	if (next_rel_pathlist != NULL)
 		next_rel_pathlist(root, rel, rti, rte);
@@ -139,6 +166,8 @@ xqpm_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 		next_upper_paths(root, stage, input, output, extra);
 	if (stage != UPPERREL_FINAL)
 		return;
+	if (planning != NULL && planning->observer != NULL)
+		planning->observer->query(planning->observer, root);
 	lookup_restore_costs(root);
 	cursor_materialize(root, output);
 	first_plan_is_due |= planning == NULL && root->parent_root == NULL;

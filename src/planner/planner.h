@@ -18,11 +18,22 @@
 
 #include "path/stock_call.h"
 
+/* Is told of one statement's planning, but not of any that is nested in it. */
+typedef struct Observer
+{
+	/* Before xqpm has changed anything in the relation. */
+	void (*relation)(struct Observer *self, PlannerInfo *root, RelOptInfo *rel);
+
+	/* When all the paths of the query, or subquery, have been made. */
+	void (*query)(struct Observer *self, PlannerInfo *root);
+} Observer;
+
 /* planner.c */
 extern bool xqpm_enable_rewrite;
 extern void planner_install(void);
 extern bool planning_may_scroll(PlannerInfo *root);
 extern void planning_note_charge(Cost charge);
+extern PlannedStmt *plan_observed(Query *query, const char *source, Observer *observer);
 
 typedef enum CatalogFunction
 {
@@ -184,6 +195,8 @@ extern Const *best_case_path(PlannerInfo *root, Node *operand);
 
 /* table.c */
 extern void hide_mis_indexes(RelOptInfo *rel);
+extern bool may_scan_mis_index(const RelOptInfo *rel, const RangeTblEntry *rte);
+extern List *possible_scans(const Deriver *base);
 extern void plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 
 /* cursor.c */

@@ -536,6 +536,30 @@ is_current_of(const RelOptInfo *rel)
 	return false;
 }
 
+bool
+may_scan_mis_index(const RelOptInfo *rel, const RangeTblEntry *rte)
+{
+	return first_mis_index(rel) != NULL && rte->tablesample == NULL &&
+		   !is_current_of(rel);
+}
+
+/*
+ * The scans that the table's conditions allow, whatever they cost, with enable_seqscan
+ * off.  This spoils the table's paths and estimates.
+ */
+List *
+possible_scans(const Deriver *base)
+{
+	Table table = {*base, .bitmaps = true};
+
+	base->rel->pathlist = base->rel->partial_pathlist = base->rel->ppilist = NIL;
+	table.base.documents = DBL_MAX;
+	sort_conditions(&table);
+	plan_conditions(&table, false);
+	plan_lookups(&table);
+	return table.scans.paths;
+}
+
 void
 plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
@@ -554,7 +578,6 @@ plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 	}
 	else if (rte->rtekind == RTE_RELATION && rte->relkind == RELKIND_FOREIGN_TABLE)
 		plan_foreign_table(root, rel, rte->relid);
-	else if (first_mis_index(rel) != NULL && rte->tablesample == NULL &&
-			 !is_current_of(rel))
+	else if (may_scan_mis_index(rel, rte))
 		plan_table(root, rel);
 }

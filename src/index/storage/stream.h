@@ -11,6 +11,7 @@
 #include <setjmp.h>
 
 #include "lib/stringinfo.h"
+#include "nodes/pg_list.h"
 
 #include "index/storage/meta.h"
 #include "index/storage/spool.h"
@@ -24,7 +25,7 @@ typedef struct ByteStream
 	uint64 build;
 	uint64 salt; /* set by stream_distrust() */
 	BufferAccessStrategy strategy;
-	sigjmp_buf *if_stale; /* set by runs_visit() */
+	sigjmp_buf *if_stale; /* set by run_walk() */
 	BlockNumber last_block;
 } ByteStream;
 
@@ -74,6 +75,35 @@ extern uint64 bytes_long_varint(Bytes *bytes);
 typedef void (*RunVisitor)(ByteStream *stream, void *arg);
 extern bool runs_visit(Relation index, const MisMeta *meta, RunVisitor visit,
 					   void *arg);
+
+/*
+ * The same in steps.  A visitor that sets "paused" is called again, with its stream and
+ * its memory, when the walk goes on; if the run is replaced by then, that visit is
+ * abandoned like any other.
+ */
+typedef struct RunWalk
+{
+	bool paused;
+	bool disturbed; /* documents from here on may have been seen before */
+
+	Relation index;
+	const MisMeta *meta;
+	MisMeta *later; /* its successor, once the walk is disturbed */
+	List *left;		/* runs, to be visited from the last */
+	uint64 *visited;
+	size_t nvisited;
+	ByteStream stream;
+	MemoryContext work;
+} RunWalk;
+
+/*
+ * The newest runs are the soonest replaced, so they come first, unless the rows are
+ * wanted about in the order of the table.
+ */
+extern RunWalk run_walk_begin(Relation index, const MisMeta *meta, bool oldest_first);
+
+/* Returns true, and frees the walk's memory, if it has come to the end. */
+extern bool run_walk(RunWalk *walk, RunVisitor visit, void *arg);
 
 /* Valid until the next call. */
 static inline Bytes

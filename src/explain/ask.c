@@ -59,11 +59,16 @@ isolate(const Question *q, PlannerInfo *root, RelOptInfo *rel, RestrictInfo *cla
 		List *saved)
 {
 	Saved *old = palloc(sizeof(Saved));
+	ListCell *cell;
 
 	*old = (Saved){rel, *rel};
 	rel->baserestrictinfo = without_xml(q, root, rel->baserestrictinfo);
 	rel->joininfo = without_xml(q, root, rel->joininfo);
 	rel->has_eclass_joins = false;
+	rel->indexlist = list_copy(rel->indexlist);
+	foreach(cell, rel->indexlist)
+		lfirst(cell) =
+			memcpy(palloc(sizeof(IndexOptInfo)), lfirst(cell), sizeof(IndexOptInfo));
 	if (clause != NULL && rel == q->holder)
 		rel->baserestrictinfo = lappend(rel->baserestrictinfo, copy_of(clause));
 	else if (clause != NULL && q->holder == NULL && root == q->condition->root &&
@@ -112,14 +117,17 @@ scans_with(const Question *q, RestrictInfo *clause)
 	return paths;
 }
 
+/* Not the arms of an OR that use another index, or that find null documents. */
 static List *
-mis_scans(Path *path)
+mis_scans(const Question *q, Path *path)
 {
 	List *scans = path_index_scans(path);
 	ListCell *cell;
+	bool exact;
 
 	foreach(cell, scans)
-		if (!index_info_is_mis(lfirst_node(IndexPath, cell)->indexinfo))
+		if (!index_info_is_mis(lfirst_node(IndexPath, cell)->indexinfo) ||
+			scan_operands(q->e->catalog, lfirst(cell), &exact) == NIL)
 			scans = foreach_delete_current(scans, cell);
 	return scans;
 }
@@ -132,7 +140,7 @@ operands_of(const Question *q, Path *path, bool *exact)
 	ListCell *cell;
 
 	*exact = true;
-	foreach(cell, mis_scans(path))
+	foreach(cell, mis_scans(q, path))
 	{
 		bool one;
 
@@ -156,7 +164,7 @@ consider(const Question *q, Condition *condition, Path *path, const List *known)
 	if (condition->scans != NIL &&
 		(idle != condition->idle ? idle : !exact || condition->exact))
 		return;
-	condition->scans = mis_scans(path);
+	condition->scans = mis_scans(q, path);
 	condition->exact = exact;
 	condition->idle = idle;
 	condition->look_up =

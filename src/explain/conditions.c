@@ -11,6 +11,7 @@
 #include "parser/parsetree.h"
 
 #include "explain/explain.h"
+#include "index/am/am.h"
 
 /* One that is scanned: not the parent of partitions, nor a partition that is pruned. */
 typedef struct Scanned
@@ -29,6 +30,8 @@ conditions_note_relation(Observer *observer, PlannerInfo *root, RelOptInfo *rel)
 	Scanned *scanned;
 	ListCell *cell;
 
+	foreach(cell, rel->indexlist)
+		e->has_mis_index |= index_info_is_mis(lfirst(cell));
 	if (IS_DUMMY_REL(rel) || planner_rt_fetch(rel->relid, root)->inh)
 		return;
 	scanned = palloc(sizeof(Scanned));
@@ -75,6 +78,9 @@ add_for_tables(Explanation *e, Condition condition, RelOptInfo *holder,
 			done = lappend(done, lfirst(cell));
 			condition.source = lfirst(source);
 			condition.table = scanned->rel;
+			condition.column = source_in(condition.source, scanned->rel,
+										 (Node *) condition.source->column);
+			condition.index = source_index(condition.source, scanned->rel);
 			condition.is_own = holder == scanned->rel;
 			ask_planner(e, add_copy(e, &condition), holder, clause);
 		}
@@ -86,9 +92,10 @@ static void
 add_condition(Explanation *e, PlannerInfo *root, RelOptInfo *holder,
 			  RestrictInfo *clause, Node *original)
 {
-	Condition condition = {root, original,
-						   .reading = reading_of(e->catalog, root, original)};
+	/* A copy, since the finished plan's calls are replaced in place. */
+	Condition condition = {root, copyObject(original)};
 
+	condition.reading = reading_of(e->catalog, root, condition.clause);
 	if (!reading_has_xml(&condition.reading))
 		return;
 	condition.text = sql_of(e, root, original);

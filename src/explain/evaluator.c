@@ -17,7 +17,6 @@
 #include "eval/eval.h"
 #include "explain/explain.h"
 #include "functions/functions.h"
-#include "index/am/am.h"
 #include "path/xmlpath.h"
 
 /* From the quickest.  An output is as slow as the slowest of its calls. */
@@ -65,9 +64,7 @@ native_path(Judging *j, Node *source, Node *namespaces)
 	if (!is_constant(source) || !is_constant(namespaces))
 		note(j, WAY_NATIVE, "the path is not known until the statement runs", NULL);
 	else if (path == NULL)
-		note(j, WAY_LIBXML,
-			 "xqpm does not take the path or its namespaces, and stock may not either",
-			 "cast the path to xmlpath to see why");
+		note(j, WAY_LIBXML, PATH_REFUSED, PATH_REFUSED_ADVICE);
 	else if (path->needs_libxml)
 		note(j, WAY_LIBXML, "the path has id(), lang() or the namespace axis",
 			 "test the attribute itself, such as @xml:lang");
@@ -131,7 +128,9 @@ note_function(Judging *j, const FuncExpr *call)
 
 	if (path != NULL)
 		note_reach(j, path->expr, count, &depth,
-				   "take [1] of the array if one is enough");
+				   expression_returns_set(j->output->expression)
+					   ? NULL
+					   : "take [1] of the array if one is enough");
 	for (int i = 0; catalog != NULL && count == 0 && i < CATALOG_NFUNCTIONS; i++)
 		if (call->funcid == catalog->functions[i])
 			note(j, WAY_NATIVE, NULL, NULL);
@@ -222,23 +221,9 @@ is_preloaded(const char *setting)
 
 /* Here the library is loaded, as it has this function.  The statement alone may not. */
 static bool
-loads_library(const Output *output)
+loads_library(const Explanation *e)
 {
-	ListCell *root;
-	ListCell *cell;
-
-	foreach(root, output->reading.sources)
-	{
-		const PlannerInfo *query = ((const Source *) lfirst(root))->root;
-
-		for (int i = 1; i < query->simple_rel_array_size; i++)
-			foreach(cell, query->simple_rel_array[i] != NULL
-							  ? query->simple_rel_array[i]->indexlist
-							  : NIL)
-				if (index_info_is_mis(lfirst(cell)))
-					return true;
-	}
-	return is_preloaded("shared_preload_libraries") ||
+	return e->has_mis_index || is_preloaded("shared_preload_libraries") ||
 		   is_preloaded("session_preload_libraries");
 }
 
@@ -262,14 +247,15 @@ judge_output(const Explanation *e, const Output *output, Finding *finding)
 	if (j.way == WAY_NO_CALL || !plan_has_query(e, output->root))
 		return false;
 	finding->served = names[j.way];
-	if (j.way <= WAY_NATIVE && !loads_library(output))
+	if (j.way <= WAY_NATIVE && !loads_library(e))
 		(void) give_reason(
 			finding,
-			"only once xqpm is loaded, which a table with no mis index does not bring about",
+			"only if xqpm is loaded, and no table here has a mis index to load it",
 			"add xqpm to session_preload_libraries");
 	if (source == NULL)
 		return true;
-	finding->relation = planner_rt_fetch(source->rel->relid, source->root)->relid;
+	if (source->rel->rtekind == RTE_RELATION)
+		finding->relation = planner_rt_fetch(source->rel->relid, source->root)->relid;
 	(void) blame_namespace(&output->reading, source_index(source, source->rel),
 						   finding);
 	return true;

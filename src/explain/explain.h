@@ -29,10 +29,12 @@ typedef struct Reading
 	List *items;	/* the different calls, and columns of functions, that it uses */
 	Oid wrapper;	/* a function of the user's that is given a document */
 	bool markup;	/* it uses an element as xpath() writes it */
+	bool malformed; /* it has a constant path that xqpm cannot parse */
 	bool nested;	/* a path is applied to the result of another */
 	bool defaulted; /* it uses a column of XMLTABLE that has a DEFAULT */
 	bool outer_joined;	 /* or one of a function that is */
 	bool computed_below; /* or one of a subquery or CTE that is planned by itself */
+	bool behind_barrier; /* and that is a view with security_barrier */
 	bool other_columns;	 /* of a table, which are no documents */
 } Reading;
 
@@ -53,8 +55,7 @@ typedef struct Finding
 typedef struct Condition
 {
 	PlannerInfo *root;
-	Node *
-		clause; /* as it was before xqpm changed it; NULL for "the function has rows" */
+	Node *clause; /* before xqpm changed it; NULL for "the function has rows" */
 	const char *text;
 	Reading reading;
 	bool is_own; /* it is on the table alone */
@@ -62,6 +63,10 @@ typedef struct Condition
 	/* Both are NULL if it reads no table. */
 	const Source *source;
 	RelOptInfo *table; /* the source's, or a partition of that */
+
+	/* In that table.  Once the plan is finished, nothing can be translated for it. */
+	Node *column;
+	const IndexOptInfo *index; /* on the document, or NULL */
 
 	/* What the planner can make of it. */
 	List *scans;  /* the IndexPaths of one way to scan the table, or NIL */
@@ -89,6 +94,7 @@ typedef struct Explanation
 	List *relations;		/* see conditions.c */
 	List *conditions;
 	List *outputs;
+	bool has_mis_index; /* on any of its tables */
 	PlannedStmt *plan;
 } Explanation;
 
@@ -131,6 +137,10 @@ extern bool plan_has_query(const Explanation *e, const PlannerInfo *root);
 /* verdict.c: returns false if the plan has no use for the condition. */
 extern bool judge_condition(const Explanation *e, const Condition *condition,
 							Finding *finding);
+
+#define PATH_REFUSED                                                                   \
+	"xqpm does not take the path or its namespaces, and stock may not either"
+#define PATH_REFUSED_ADVICE "cast the path to xmlpath to see why"
 
 /* reason.c: each sets the reason and the advice, if it returns true. */
 extern bool give_reason(Finding *finding, const char *reason, const char *advice);

@@ -26,7 +26,8 @@ typedef struct Printing
 {
 	const Explanation *e;
 	PlannerInfo *root;
-	List *holes; /* their texts */
+	List *holes;			 /* their texts */
+	const SubPlan *subquery; /* whose test is being written, or NULL */
 } Printing;
 
 static Node *
@@ -78,10 +79,11 @@ subquery_text(const Printing *p, const SubPlan *subquery)
 	ListCell *cell;
 
 	initStringInfo(&out);
-	appendStringInfoString(&out, subquery->subLinkType == EXISTS_SUBLINK
-									 ? "EXISTS (SELECT ..."
-								 : subquery->testexpr != NULL ? "... IN (SELECT ..."
-															  : "(SELECT ...");
+	appendStringInfo(&out, "%s(SELECT ...",
+					 subquery->subLinkType == EXISTS_SUBLINK ? "EXISTS "
+					 : subquery->subLinkType == ANY_SUBLINK	 ? "ANY "
+					 : subquery->subLinkType == ALL_SUBLINK	 ? "ALL "
+															 : "");
 	foreach(cell, p->e->conditions)
 	{
 		const Condition *condition = lfirst(cell);
@@ -123,9 +125,23 @@ prepare(Node *node, void *arg)
 	if (IsA(node, PlaceHolderVar))
 		return prepare((Node *) ((PlaceHolderVar *) node)->phexpr, arg);
 	if (IsA(node, Param) && ((Param *) node)->paramkind != PARAM_EXTERN)
-		return make_hole(p, node, parameter_text(p, (Param *) node));
+		return make_hole(
+			p, node,
+			p->subquery != NULL &&
+					list_member_int(p->subquery->paramIds, ((Param *) node)->paramid)
+				? subquery_text(p, p->subquery)
+				: parameter_text(p, (Param *) node));
 	if (IsA(node, AlternativeSubPlan))
 		return prepare(linitial(((AlternativeSubPlan *) node)->subplans), arg);
+	if (IsA(node, SubPlan) && ((SubPlan *) node)->testexpr != NULL)
+	{
+		const SubPlan *outer = p->subquery;
+
+		p->subquery = (SubPlan *) node;
+		node = prepare(p->subquery->testexpr, arg);
+		p->subquery = outer;
+		return node;
+	}
 	if (IsA(node, SubPlan))
 		return make_hole(p, node, subquery_text(p, (SubPlan *) node));
 	if (IsA(node, WindowFunc))

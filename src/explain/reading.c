@@ -82,6 +82,8 @@ visit_call(Walk *walk, Node *node, const StockCall *call)
 	XPath *path = parse_constant_path(call->path, call->namespaces);
 
 	add_item(walk, node);
+	walk->reading->malformed |=
+		path == NULL && is_constant(call->path) && is_constant(call->namespaces);
 	walk->reading->markup |= !call->exists && !walk->counted &&
 							 walk->document == NULL && path != NULL &&
 							 selects_elements(path->expr);
@@ -209,7 +211,7 @@ cte_root(PlannerInfo *root, const RangeTblEntry *rte)
 }
 
 static void
-visit_subquery_column(Walk walk, const Var *var, PlannerInfo *below)
+visit_subquery_column(Walk walk, const Var *var, PlannerInfo *below, bool barrier)
 {
 	const TargetEntry *entry =
 		below == NULL ? NULL
@@ -225,7 +227,10 @@ visit_subquery_column(Walk walk, const Var *var, PlannerInfo *below)
 	if (walk.document != NULL)
 		walk.document = (Node *) entry->expr;
 	(void) visit((Node *) entry->expr, &walk);
-	walk.reading->computed_below |= list_length(walk.reading->sources) > known;
+	if (list_length(walk.reading->sources) == known)
+		return;
+	walk.reading->computed_below = true;
+	walk.reading->behind_barrier |= barrier;
 }
 
 static void
@@ -240,8 +245,9 @@ visit_table_column(Walk *walk, Var *var, RelOptInfo *rel)
 		return;
 	}
 	source = palloc(sizeof(Source));
-	*source = (Source){walk->root, rel, var,
-					   walk->document != NULL ? walk->document : (Node *) var};
+	*source =
+		(Source){walk->root, rel, copyObject(var),
+				 copyObject(walk->document != NULL ? walk->document : (Node *) var)};
 	walk->reading->sources = lappend(walk->reading->sources, source);
 }
 
@@ -263,7 +269,8 @@ visit_column(Walk *walk, Var *var)
 		visit_function_column(walk, var, rte->tablefunc);
 	else if (rte->rtekind == RTE_SUBQUERY || rte->rtekind == RTE_CTE)
 		visit_subquery_column(
-			*walk, var, rte->rtekind == RTE_CTE ? cte_root(root, rte) : rel->subroot);
+			*walk, var, rte->rtekind == RTE_CTE ? cte_root(root, rte) : rel->subroot,
+			rte->security_barrier);
 }
 
 static bool
@@ -346,15 +353,24 @@ source_index(const Source *source, RelOptInfo *table)
 		table, document_for_index(table, source_in(source, table, source->document)));
 }
 
-/* May the user see all of its documents, as xqpm_explain() of an index requires? */
+/*
+ * May the user see all of its documents, as xqpm_explain() of an index requires?  A
+ * partition goes by the table that the statement names, but no table goes by a view.
+ */
 bool
 source_is_visible(const Source *source)
 {
-	Oid table =
-		planner_rt_fetch(query_table(source->root, source->rel)->relid, source->root)
-			->relid;
+	PlannerInfo *root = source->root;
+	const RelOptInfo *rel = source->rel;
+	const RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
 
-	return OidIsValid(table) && source->root->qual_security_level == 0 &&
-		   pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK &&
-		   check_enable_rls(table, InvalidOid, true) != RLS_ENABLED;
+	while (rel->reloptkind == RELOPT_OTHER_MEMBER_REL)
+	{
+		rel = root->simple_rel_array[root->append_rel_array[rel->relid]->parent_relid];
+		if (rel->rtekind == RTE_RELATION)
+			rte = planner_rt_fetch(rel->relid, root);
+	}
+	return rte->rtekind == RTE_RELATION && root->qual_security_level == 0 &&
+		   pg_class_aclcheck(rte->relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK &&
+		   check_enable_rls(rte->relid, InvalidOid, true) != RLS_ENABLED;
 }

@@ -8,7 +8,7 @@
 #include "catalog/partition.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
-
+#include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
@@ -42,10 +42,14 @@ blame_rewrite(const Explanation *e, Finding *finding)
 }
 
 static char *
-create_index(Oid table, const Var *column)
+create_index(Oid table, const Node *column)
 {
-	const char *name = get_attname(table, column->varattno, false);
+	Oid type = getBaseType(exprType(column));
+	const char *name;
 
+	if (!IsA(column, Var) || (type != XMLOID && type != TEXTOID && type != VARCHAROID))
+		return NULL;
+	name = get_attname(table, ((const Var *) column)->varattno, false);
 	if (get_rel_relispartition(table))
 		table = llast_oid(get_partition_ancestors(table));
 	return psprintf(
@@ -59,16 +63,13 @@ blame_table(const Explanation *e, const Condition *condition, Finding *finding)
 {
 	const Source *source = condition->source;
 	const RangeTblEntry *rte = planner_rt_fetch(condition->table->relid, source->root);
-	Node *column = source_in(source, condition->table, (Node *) source->column);
-	const IndexOptInfo *index = source_index(source, condition->table);
+	const IndexOptInfo *index = condition->index;
 
 	if (index == NULL)
-		index = mis_index_on(condition->table, column);
+		index = mis_index_on(condition->table, condition->column);
 	if (index == NULL)
 		return give_reason(finding, "the column has no mis index",
-						   IsA(column, Var) && ((Var *) column)->varattno > 0
-							   ? create_index(rte->relid, (Var *) column)
-							   : NULL);
+						   create_index(rte->relid, condition->column));
 	if (index->indpred != NIL && !index->predOK)
 		return give_reason(
 			finding,
@@ -77,11 +78,14 @@ blame_table(const Explanation *e, const Condition *condition, Finding *finding)
 	if (!may_scan_mis_index(condition->table, rte))
 		return give_reason(
 			finding, "no index is used under TABLESAMPLE or WHERE CURRENT OF", NULL);
-	if (rte->securityQuals != NIL || source->root->qual_security_level > 0)
+	if (condition->reading.behind_barrier)
 		return give_reason(
-			finding,
-			"row security or a security barrier comes first, as XPath is not leakproof",
-			"query as a role that the policies do not apply to");
+			finding, "a security barrier comes first, as XPath is not leakproof",
+			"query the table itself, or put the condition into the view");
+	if (rte->securityQuals != NIL || source->root->qual_security_level > 0)
+		return give_reason(finding,
+						   "row security comes first, as XPath is not leakproof",
+						   "query as a role that the policies do not apply to");
 	return blame_rewrite(e, finding);
 }
 
@@ -144,7 +148,7 @@ has_plain_arm(const Condition *condition)
 	return false;
 }
 
-/* These leave the index nothing, so they are no reason for a scan that it has. */
+/* These leave the index nothing, so they are no reason for a scan that gains. */
 static bool
 blame_place(const Condition *condition, Finding *finding)
 {
@@ -152,6 +156,12 @@ blame_place(const Condition *condition, Finding *finding)
 
 	if (OidIsValid(reading->wrapper))
 		return blame_wrapper(reading, finding);
+	if (reading->malformed)
+		return give_reason(finding, PATH_REFUSED, PATH_REFUSED_ADVICE);
+	if (contain_subplans(condition->clause))
+		return give_reason(
+			finding, "the index serves no such subquery",
+			"write it as a join, or as EXISTS with only XMLTABLE or unnest(xpath()) in FROM");
 	if (reading->items == NIL)
 		return give_reason(
 			finding, "it reads the document as a whole, and not by a path",
@@ -172,7 +182,7 @@ blame_place(const Condition *condition, Finding *finding)
 	if (reading->nested)
 		return give_reason(finding, "its path reads the result of another",
 						   "write the two paths as one");
-	if (source_index(condition->source, condition->table) == NULL)
+	if (condition->index == NULL)
 		return give_reason(finding, "the document is computed from the column",
 						   "pass the column itself, or index the expression");
 	if (has_plain_arm(condition))
@@ -190,7 +200,7 @@ blame_form(const Condition *condition, Finding *finding)
 
 	if (condition->clause == NULL)
 		return false;
-	if (condition->scans == NIL && blame_place(condition, finding))
+	if ((condition->scans == NIL || condition->idle) && blame_place(condition, finding))
 		return true;
 	if (contain_volatile_functions(condition->clause))
 		return give_reason(finding, "it calls a volatile function",

@@ -54,8 +54,7 @@ index_in_plan(const Explanation *e, const Condition *condition, const TableScan 
 	return NULL;
 }
 
-/* Documents are counted only for paths that are known, and for those who may see them.
- */
+/* Documents are counted only for known paths, and for those who may see them. */
 static Probe
 probe_scan(const Explanation *e, const Condition *condition, const IndexPath *scan,
 		   const IndexOptInfo *index)
@@ -217,9 +216,7 @@ judge_own_index(const Condition *condition, const TableScan *scan, Finding *find
 static void
 judge_unusable(const Explanation *e, const Condition *condition, Finding *finding)
 {
-	const IndexOptInfo *index = source_index(condition->source, condition->table);
-
-	finding->index = index != NULL ? index->indexoid : InvalidOid;
+	finding->index = condition->index != NULL ? condition->index->indexoid : InvalidOid;
 	if (!blame_table(e, condition, finding) && !blame_form(condition, finding))
 		(void) give_reason(
 			finding, "the planner finds no path that the condition implies",
@@ -258,7 +255,6 @@ judge_condition(const Explanation *e, const Condition *condition, Finding *findi
 		judge_usable(e, condition, &scan, finding);
 	else
 		judge_unusable(e, condition, finding);
-	(void) blame_namespace(&condition->reading, source_index(source, condition->table),
-						   finding);
+	(void) blame_namespace(&condition->reading, condition->index, finding);
 	return true;
 }

@@ -106,6 +106,8 @@ scan_operands(const Catalog *catalog, const IndexPath *scan, bool *exact)
 	{
 		Node *match = (Node *) lfirst_node(RestrictInfo, cell)->clause;
 
+		if (IsA(match, NullTest))
+			continue;
 		operands = lappend(operands, lsecond(args_of_match(match)));
 		*exact |= catalog == NULL || !is_hint(catalog, match);
 	}
@@ -123,6 +125,8 @@ index_gains_nothing(const Deriver *d, const IndexPath *scan)
 	if (!index_info_is_mis(index) || index->indpred != NIL)
 		return false;
 	operands = scan_operands(d->catalog, scan, &exact);
+	if (operands == NIL)
+		return false;
 	estimate = mis_estimate(d->root, index, operands);
 	if (estimate.documents < MOST * d->rel->tuples)
 		return false;

@@ -551,7 +551,7 @@ may_scan_mis_index(const RelOptInfo *rel, const RangeTblEntry *rte)
 
 /*
  * The scans that the table's conditions allow, whatever they cost, with enable_seqscan
- * off.  This spoils the table's paths and estimates.
+ * off.  This spoils the table's conditions, indexes, paths and estimates.
  */
 List *
 possible_scans(const Deriver *base)
@@ -561,6 +561,8 @@ possible_scans(const Deriver *base)
 	base->rel->pathlist = base->rel->partial_pathlist = base->rel->ppilist = NIL;
 	table.base.documents = DBL_MAX;
 	sort_conditions(&table);
+	if (base->catalog != NULL)
+		(void) replace_exists(base->root, base->catalog, base->rel, true);
 	plan_conditions(&table, false);
 	plan_lookups(&table);
 	return table.scans.paths;

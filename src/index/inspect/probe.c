@@ -114,8 +114,7 @@ probe_paths(Oid relid, const List *paths, bool count)
 		meta = meta_read(index, META_WHOLE);
 		query = query_create(config_get(index, meta), paths);
 		probe = count ? (Probe){0, 0} : (Probe){-1, -1};
-	} while (count &&
-			 !search_index(index, meta, query, count_match, &probe).undisturbed);
+	} while (count && !search_index(index, meta, query, count_match, &probe));
 	if (probe.rechecked != 0)
 		find_obstacle(&probe, index, meta, query, paths);
 	index_close(index, AccessShareLock);

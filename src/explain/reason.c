@@ -170,7 +170,7 @@ blame_place(const Condition *condition, Finding *finding)
 		return give_reason(
 			finding,
 			"it is tested on the result of a subquery or CTE that is planned by itself",
-			"move it into that query, or make that a plain join");
+			"move it into that query, if that keeps the meaning");
 	if (reading->outer_joined)
 		return give_reason(
 			finding, "an outer join keeps the rows for which the function has none",

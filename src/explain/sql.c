@@ -25,6 +25,8 @@ point_into_statement(void *source)
 
 	if (position <= 0)
 		return;
+	if (position == 1 && geterrcode() == ERRCODE_SYNTAX_ERROR)
+		errhint("Pass a whole statement. For a path, call xqpm_explain(index, path).");
 	errposition(0);
 	internalerrposition(position);
 	internalerrquery(source);

@@ -70,9 +70,12 @@ has_test(Node *node, void *catalog)
 							expression_tree_walker(node, has_test, catalog));
 }
 
-/* A test with a parameter has no samples, and is estimated as a look-up. */
-static bool
-fails_at_best(PlannerInfo *root, const IndexOptInfo *index, const List *operands)
+/*
+ * A test with a parameter has no samples, and is estimated as a look-up.  This is the
+ * share of the index's rows that are read whatever its value is.
+ */
+static double
+read_at_best(PlannerInfo *root, const IndexOptInfo *index, const List *operands)
 {
 	List *paths = NIL;
 	Estimate estimate;
@@ -83,15 +86,25 @@ fails_at_best(PlannerInfo *root, const IndexOptInfo *index, const List *operands
 		Const *path = best_case_path(root, list_nth(operands, i));
 
 		if (path == NULL)
-			return false;
+			return 0;
 		tested |= xmlpath_test(path->constvalue) != NULL;
 		paths = lappend(paths, path);
 	}
 	estimate = mis_estimate(root, index, paths);
 
 	/* Documents that pass the test for this value may fail it for another. */
-	return estimate.known &&
-		   (tested ? estimate.rechecked : estimate.returned) >= NEARLY_ALL;
+	return !estimate.known ? 0 : tested ? estimate.rechecked : estimate.returned;
+}
+
+/* The share of the index's rows whose document is not null. */
+static double
+share_with_document(PlannerInfo *root, const IndexOptInfo *index, Oid xmlpath)
+{
+	static const char any[] = "true()";
+	Const *path = makeConst(xmlpath, -1, InvalidOid, -1,
+							xmlpath_from_text(any, sizeof(any) - 1), false, false);
+
+	return mis_estimate(root, index, list_make1(path)).returned;
 }
 
 /* The right operands of the scan's "@?".  Sets *exact unless all of those are hints. */
@@ -120,6 +133,7 @@ index_gains_nothing(const Deriver *d, const IndexPath *scan)
 	const IndexOptInfo *index = scan->indexinfo;
 	Estimate estimate;
 	List *operands;
+	double read;
 	bool exact;
 
 	if (!index_info_is_mis(index) || index->indpred != NIL)
@@ -128,13 +142,19 @@ index_gains_nothing(const Deriver *d, const IndexPath *scan)
 	if (operands == NIL)
 		return false;
 	estimate = mis_estimate(d->root, index, operands);
-	if (estimate.documents < MOST * d->rel->tuples)
+	read = !estimate.known ? 0 : exact ? estimate.rechecked : estimate.returned;
+	if (!exact && read < NEARLY_ALL &&
+		has_test((Node *) operands, unconstify(Catalog *, d->catalog)))
+	{
+		double at_best = read_at_best(d->root, index, operands);
+
+		read = Max(read, at_best);
+	}
+	if (read * estimate.documents < MOST * d->rel->tuples)
 		return false;
-	if (estimate.known &&
-		(exact ? estimate.rechecked : estimate.returned) >= NEARLY_ALL)
-		return true;
-	return !exact && has_test((Node *) operands, unconstify(Catalog *, d->catalog)) &&
-		   fails_at_best(d->root, index, operands);
+	return read >= NEARLY_ALL ||
+		   read >= NEARLY_ALL * share_with_document(d->root, index,
+													exprType(linitial(operands)));
 }
 
 /* One such part spoils an OR, and an AND is better without it. */

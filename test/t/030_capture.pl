@@ -91,6 +91,7 @@ counts(
 	SELECT xpath('/a', '<a/>'), xpath('/a', xmlelement(name a, doc)), xpath('/a', (body || '')::xml), doc FROM t LIMIT 1;
 	CREATE TEMP TABLE mine AS TABLE one; SELECT xpath('/a', doc) FROM mine;
 	EXPLAIN SELECT xpath('/a', doc) FROM one;
+	SELECT xqpm_explain($$SELECT xpath('/a', doc) FROM indexed WHERE doc @? '/a[b = 7]'$$);
 	BEGIN; DECLARE c CURSOR FOR SELECT xpath('/a', doc) FROM one; COMMIT});
 counts('only the used columns of a view', q{SELECT b FROM fields WHERE doc @? '/a/z'}, 'one.doc 1: /a/b | /a/z');
 counts(

@@ -26,6 +26,9 @@
 /* Of the rows.  If fewer have a document, it pays to pass over the others. */
 #define MOST 0.5
 
+/* The more nulls there are, the more the index's estimate of the others may be off. */
+#define NULL_MARGIN 1.1
+
 /* Text that keys would find, and that no document has. */
 #define RARE_WORD "qzxjvkw"
 
@@ -96,15 +99,15 @@ read_at_best(PlannerInfo *root, const IndexOptInfo *index, const List *operands)
 	return !estimate.known ? 0 : tested ? estimate.rechecked : estimate.returned;
 }
 
-/* The share of the index's rows whose document is not null. */
+/* The share of the index's rows whose document is null. */
 static double
-share_with_document(PlannerInfo *root, const IndexOptInfo *index, Oid xmlpath)
+share_of_nulls(PlannerInfo *root, const IndexOptInfo *index)
 {
-	static const char any[] = "true()";
-	Const *path = makeConst(xmlpath, -1, InvalidOid, -1,
-							xmlpath_from_text(any, sizeof(any) - 1), false, false);
+	Expr *document = linitial_node(TargetEntry, index->indextlist)->expr;
 
-	return mis_estimate(root, index, list_make1(path)).returned;
+	return mis_has_nulls(index)
+			   ? nulltestsel(root, IS_NULL, (Node *) document, 0, JOIN_INNER, NULL)
+			   : 0;
 }
 
 /* The right operands of the scan's "@?".  Sets *exact unless all of those are hints. */
@@ -152,9 +155,7 @@ index_gains_nothing(const Deriver *d, const IndexPath *scan)
 	}
 	if (read * estimate.documents < MOST * d->rel->tuples)
 		return false;
-	return read >= NEARLY_ALL ||
-		   read >= NEARLY_ALL * share_with_document(d->root, index,
-													exprType(linitial(operands)));
+	return read >= NEARLY_ALL - NULL_MARGIN * share_of_nulls(d->root, index);
 }
 
 /* One such part spoils an OR, and an AND is better without it. */

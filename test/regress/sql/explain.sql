@@ -150,7 +150,7 @@ CREATE INDEX sparse_doc ON sparse USING mis (doc);
 ANALYZE sparse;
 SELECT verdict($$xpath_exists('/book[pages < price]', doc)$$, 'sparse');
 SELECT verdict($$(xpath('/book/title', doc))[1]::text ILIKE '%le 77%'$$, 'sparse');
-SELECT verdict($$xpath_exists('/book[pages > 200][pages < price]', doc)$$, 'sparse');
+SELECT verdict($$xpath_exists('/book[pages > 600][pages < price]', doc)$$, 'sparse');
 SET plan_cache_mode = force_generic_plan;
 PREPARE long_text(text) AS SELECT FROM books WHERE md5((xpath('/book/blurb/text()', doc))[1]::text) = $1;
 SELECT plan($$EXECUTE long_text('x')$$) ~ 'Index';

@@ -50,6 +50,8 @@
 #define compat_abort_buffer_io() ((void) 0)
 #define compat_translate_for_child(root, node, child)                                  \
 	adjust_appendrel_attrs_multilevel(root, node, child, (child)->top_parent)
+#define compat_below_joins(root, node)                                                 \
+	remove_nulling_relids(node, (root)->outer_join_rels, NULL)
 #define COMPAT_EXPLAIN_GENERIC EXEC_FLAG_EXPLAIN_GENERIC
 #else
 #define compat_restrictinfo(root, clause, level)                                       \
@@ -69,6 +71,7 @@
 #define compat_translate_for_child(root, node, child)                                  \
 	adjust_appendrel_attrs_multilevel(root, node, (child)->relids,                     \
 									  (child)->top_parent_relids)
+#define compat_below_joins(root, node) (node)
 #define COMPAT_EXPLAIN_GENERIC 0
 #endif
 

@@ -8,10 +8,12 @@
  */
 #include "postgres.h"
 
+#include "optimizer/appendinfo.h"
 #include "optimizer/cost.h"
 #include "parser/parsetree.h"
 #include "utils/selfuncs.h"
 
+#include "compat.h"
 #include "explain/explain.h"
 #include "index/am/am.h"
 
@@ -73,11 +75,11 @@ isolate(const Question *q, PlannerInfo *root, RelOptInfo *rel, RestrictInfo *cla
 		rel->baserestrictinfo = lappend(rel->baserestrictinfo, copy_of(clause));
 	else if (clause != NULL && q->holder == NULL && root == q->condition->root &&
 			 bms_overlap(clause->required_relids, query_table(root, rel)->relids))
-		rel->joininfo =
-			lappend(rel->joininfo,
-					rel == q->base.rel
-						? source_in(q->condition->source, rel, (Node *) copy_of(clause))
-						: (Node *) copy_of(clause));
+		rel->joininfo = lappend(
+			rel->joininfo,
+			rel == q->base.rel && rel != q->condition->source->rel
+				? compat_translate_for_child(root, (Node *) copy_of(clause), rel)
+				: (Node *) copy_of(clause));
 	return lcons(old, saved);
 }
 

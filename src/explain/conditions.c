@@ -58,6 +58,17 @@ add_copy(Explanation *e, const Condition *condition)
 	return llast(e->conditions);
 }
 
+static bool
+is_held_up(const Condition *condition, RestrictInfo *clause)
+{
+	RelOptInfo *rel = condition->source->rel;
+
+	return clause != NULL && condition->root == condition->source->root &&
+		   bms_overlap(rel->relids, clause->clause_relids) &&
+		   !bms_overlap(rel->lateral_referencers, clause->clause_relids) &&
+		   !join_clause_is_movable_to(clause, rel);
+}
+
 /* "holder" has it among its restrictions, or is NULL for a join's. */
 static void
 add_for_tables(Explanation *e, Condition condition, RelOptInfo *holder,
@@ -81,6 +92,7 @@ add_for_tables(Explanation *e, Condition condition, RelOptInfo *holder,
 			condition.column = source_in(condition.source, scanned->rel,
 										 (Node *) condition.source->column);
 			condition.index = source_index(condition.source, scanned->rel);
+			condition.held_up = holder == NULL && is_held_up(&condition, clause);
 			condition.is_own = holder == scanned->rel;
 			ask_planner(e, add_copy(e, &condition), holder, clause);
 		}

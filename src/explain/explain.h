@@ -58,7 +58,8 @@ typedef struct Condition
 	Node *clause; /* before xqpm changed it; NULL for "the function has rows" */
 	const char *text;
 	Reading reading;
-	bool is_own; /* it is on the table alone */
+	bool is_own;  /* it is on the table alone */
+	bool held_up; /* an outer join keeps it from the scan of the table */
 
 	/* Both are NULL if it reads no table. */
 	const Source *source;

@@ -14,6 +14,7 @@
 #include "optimizer/appendinfo.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
@@ -337,10 +338,11 @@ reading_of_function(const Catalog *catalog, PlannerInfo *root, Index relid)
 	return reading;
 }
 
-/* An expression on the source's relation, as one on the table. */
+/* An expression on the source's relation, as one in a scan of the table. */
 Node *
 source_in(const Source *source, RelOptInfo *table, Node *expression)
 {
+	expression = compat_below_joins(source->root, expression);
 	return table == source->rel
 			   ? expression
 			   : compat_translate_for_child(source->root, expression, table);

@@ -171,6 +171,10 @@ blame_place(const Condition *condition, Finding *finding)
 			finding,
 			"it is tested on the result of a subquery or CTE that is planned by itself",
 			"move it into that query, if that keeps the meaning");
+	if (condition->held_up)
+		return give_reason(
+			finding, "an outer join needs the rows that fail it too",
+			"use an inner join, or move it into a subquery on the table, if that keeps the meaning");
 	if (reading->outer_joined)
 		return give_reason(
 			finding, "an outer join keeps the rows for which the function has none",

@@ -87,6 +87,8 @@ SELECT verdict($$id = 3 OR xpath_exists('//award', doc)$$);
 SELECT verdict($$xpath_exists('//award', xmlelement(name shelf, doc))$$);
 SELECT verdict($$a = 'none'$$, $$books, XMLTABLE('/book' PASSING doc COLUMNS a text PATH 'award' DEFAULT 'none') x$$);
 SELECT verdict('true', $$books LEFT JOIN XMLTABLE('//author' PASSING doc COLUMNS a text PATH '.') x ON a = 'A7'$$);
+SELECT verdict('true', $$books LEFT JOIN wanted ON n = id AND xpath_exists('//award', doc)$$);
+SELECT verdict($$(xpath('//title', doc))[1] IS NULL$$, 'wanted LEFT JOIN books ON n = id');
 SELECT verdict($$xpath_exists('//award', doc)$$, 'books TABLESAMPLE SYSTEM (50)');
 SELECT verdict($$xpath_exists('//award', doc)$$, 'barred');
 SELECT verdict($$xpath_exists('//award', doc)$$, '(SELECT * FROM books LIMIT 500) b');

@@ -93,6 +93,27 @@ isolate_query(const Question *q, PlannerInfo *root, RestrictInfo *clause, List *
 	return saved;
 }
 
+/* The table was planned while the subquery that it is in had no paths yet. */
+static List *
+isolate_outer_query(const Question *q, RestrictInfo *clause, List *saved)
+{
+	PlannerInfo *root = q->condition->root;
+	RelOptInfo *rel = q->holder;
+
+	saved = isolate_query(q, root, clause, saved);
+	while (rel != NULL && rel->rtekind == RTE_SUBQUERY)
+	{
+		saved = isolate(q, root, rel, clause, saved);
+		rel->subroot = NULL;
+		rel->pathlist = NIL;
+		rel = rel->reloptkind == RELOPT_OTHER_MEMBER_REL
+				  ? root->simple_rel_array[root->append_rel_array[rel->relid]
+											   ->parent_relid]
+				  : NULL;
+	}
+	return saved;
+}
+
 static List *
 scans_with(const Question *q, RestrictInfo *clause)
 {
@@ -103,7 +124,7 @@ scans_with(const Question *q, RestrictInfo *clause)
 
 	saved = isolate_query(q, q->base.root, clause, saved);
 	if (q->condition->root != q->base.root)
-		saved = isolate_query(q, q->condition->root, clause, saved);
+		saved = isolate_outer_query(q, clause, saved);
 	enable_seqscan = false;
 	PG_TRY();
 	{

@@ -70,7 +70,7 @@ SELECT verdict($$(xpath('/book/@isbn', doc))[1]::text = o.isbn$$, 'books, wanted
 SELECT verdicts($$SELECT (SELECT id FROM books WHERE xpath_exists(o.path, doc)) FROM wanted o$$);
 
 -- Not served
-CREATE FUNCTION same(text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN $1; END';
+CREATE FUNCTION same(text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS 'BEGIN PERFORM 1; RETURN $1; END';
 CREATE FUNCTION isbn(doc xml) RETURNS text LANGUAGE plpgsql AS
 $$ DECLARE items xml[]; BEGIN items := xpath('/book/@isbn', doc); RETURN items[1]; END $$;
 CREATE VIEW barred WITH (security_barrier) AS SELECT * FROM books WHERE id > 1;

@@ -215,7 +215,8 @@ blame_form(const Condition *condition, Finding *finding)
 						   "end the path in /text(), or put it in string()");
 	if (compound && condition->scans != NIL)
 		return false;
-	if (find_user_function(condition->clause, &function) && !condition->look_up)
+	if (find_user_function(condition->clause, &function) &&
+		function != reading->wrapper && !condition->look_up)
 		return give_reason(
 			finding,
 			psprintf(

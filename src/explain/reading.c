@@ -31,6 +31,10 @@ typedef struct Walk
 	PlannerInfo *root;
 	Node *document; /* that the node is a part of, or NULL */
 	bool counted;	/* only the number of results matters here */
+
+	/* In a subquery in FROM: the walk that entered it, and what it gets from there. */
+	const struct Walk *outer;
+	const List *lateral; /* of PlannerParamItem */
 } Walk;
 
 static bool visit(Node *node, void *arg);
@@ -212,7 +216,8 @@ cte_root(PlannerInfo *root, const RangeTblEntry *rte)
 }
 
 static void
-visit_subquery_column(Walk walk, const Var *var, PlannerInfo *below, bool barrier)
+visit_subquery_column(const Walk *outer, const Var *var, PlannerInfo *below,
+					  const RelOptInfo *rel)
 {
 	const TargetEntry *entry =
 		below == NULL ? NULL
@@ -220,18 +225,40 @@ visit_subquery_column(Walk walk, const Var *var, PlannerInfo *below, bool barrie
 											 ? below->parse->targetList
 											 : below->parse->returningList,
 										 var->varattno);
+	Walk walk = *outer;
 	int known = list_length(walk.reading->sources);
 
 	if (entry == NULL)
 		return;
 	walk.root = below;
+	walk.outer = outer;
+	walk.lateral = rel->subplan_params;
 	if (walk.document != NULL)
 		walk.document = (Node *) entry->expr;
 	(void) visit((Node *) entry->expr, &walk);
-	if (list_length(walk.reading->sources) == known)
+	if (list_length(walk.reading->sources) == known ||
+		((Source *) llast(walk.reading->sources))->root == outer->root)
 		return;
 	walk.reading->computed_below = true;
-	walk.reading->behind_barrier |= barrier;
+	walk.reading->behind_barrier |=
+		planner_rt_fetch(rel->relid, outer->root)->security_barrier;
+}
+
+static void
+visit_parameter(const Walk *walk, const Param *param)
+{
+	ListCell *cell;
+
+	foreach(cell, param->paramkind == PARAM_EXEC ? walk->lateral : NIL)
+	{
+		const PlannerParamItem *passed = lfirst(cell);
+		Walk outer = *walk->outer;
+
+		if (passed->paramId != param->paramid)
+			continue;
+		outer.document = walk->document != NULL ? passed->item : NULL;
+		(void) visit(passed->item, &outer);
+	}
 }
 
 static void
@@ -270,8 +297,8 @@ visit_column(Walk *walk, Var *var)
 		visit_function_column(walk, var, rte->tablefunc);
 	else if (rte->rtekind == RTE_SUBQUERY || rte->rtekind == RTE_CTE)
 		visit_subquery_column(
-			*walk, var, rte->rtekind == RTE_CTE ? cte_root(root, rte) : rel->subroot,
-			rte->security_barrier);
+			walk, var, rte->rtekind == RTE_CTE ? cte_root(root, rte) : rel->subroot,
+			rel);
 }
 
 static bool
@@ -305,6 +332,8 @@ visit(Node *node, void *arg)
 	walk.counted |= only_counts(node);
 	if (IsA(node, Var))
 		visit_column(&walk, (Var *) node);
+	else if (IsA(node, Param))
+		visit_parameter(&walk, (Param *) node);
 	else if (stock_call_read(node, &call))
 		visit_call(&walk, node, &call);
 	else if (is_match(walk.catalog, node))

@@ -99,6 +99,10 @@ SELECT verdict($$xpath_exists('//award', doc)$$);
 SELECT verdict($$doc @? '//award'$$);
 RESET xqpm.enable_rewrite;
 
+-- A LATERAL subquery reads the table that it is given.
+SELECT relation, index_name FROM xqpm_explain($$SELECT FROM books,
+	LATERAL (SELECT unnest(xpath('//author/text()', doc))::text AS a) l WHERE a = 'A7'$$) WHERE kind = 'condition';
+
 -- Each condition is judged by itself.
 SELECT expression, served, documents FROM xqpm_explain($$SELECT FROM books
 	WHERE doc @? '//award' AND doc @? '/book[pages < price]' AND doc @? '/book[pages > 1000]' AND id > 0$$);

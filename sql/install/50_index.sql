@@ -16,7 +16,7 @@ RETURNS TABLE (index_name regclass, format_version integer, documents bigint,
 	properties text, patterns text,
 	sampled_documents bigint, inserted_since_build bigint, stale boolean,
 	options_changed boolean, merges_behind boolean, merge_failed_at timestamptz, words text,
-	rebuild_adds text)
+	rebuild_adds text, projections text, projection_bytes bigint)
 	AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 1;
 
 CREATE FUNCTION xqpm_index_structures(index regclass)

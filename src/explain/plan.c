@@ -9,6 +9,7 @@
 #include "parser/parsetree.h"
 
 #include "explain/explain.h"
+#include "scan/scan.h"
 
 typedef struct Finder
 {
@@ -114,6 +115,14 @@ find_in(Finder *f, const List *plans)
 		else if (IsA(plan, BitmapIndexScan))
 			note_index(f, ((const BitmapIndexScan *) plan)->indexid,
 					   ((const BitmapIndexScan *) plan)->indexqual);
+		else if (is_projection_scan(plan))
+		{
+			const CustomScan *scan = (const CustomScan *) plan;
+
+			f->scan->projections = projection_scan_index(scan);
+			if (scan->custom_exprs != NIL)
+				note_index(f, f->scan->projections, scan->custom_exprs);
+		}
 		else if (IsA(plan, IndexOnlyScan))
 			note_index(f, ((const IndexOnlyScan *) plan)->indexid, NIL);
 	}

@@ -221,3 +221,18 @@ depend_on_function(List **dependencies, Oid function)
 	item->hashValue = GetSysCacheHashValue1(PROCOID, ObjectIdGetDatum(function));
 	*dependencies = lappend(*dependencies, item);
 }
+
+/* For a query whose plan is to use them.  NULL also if nothing is to be rewritten. */
+const Catalog *
+catalog_for_query(PlannerInfo *root)
+{
+	const Catalog *catalog =
+		xqpm_enable_rewrite ? catalog_for_plan(&root->glob->dependsOnRole) : NULL;
+
+	if (catalog == NULL)
+		return NULL;
+
+	/* This also tells cursor.c that the plan may not be stock's. */
+	depend_on_function(&root->glob->invalItems, catalog->functions[FUNCTION_IMPLIED]);
+	return memcpy(palloc(sizeof(Catalog)), catalog, sizeof(Catalog));
+}

@@ -15,6 +15,7 @@
 
 #include "functions/functions.h"
 #include "planner/planner.h"
+#include "scan/scan.h"
 #include "support/plan_notes.h"
 
 /* Past this many different calls, the rest are not announced to the cache. */
@@ -164,7 +165,8 @@ visit_plan(Plan *plan, const Catalog *catalog)
 	if (plan == NULL)
 		return false;
 	check_stack_depth();
-	if (catalog != NULL && (IsA(plan, IndexScan) || IsA(plan, BitmapHeapScan)))
+	if (catalog != NULL &&
+		(IsA(plan, IndexScan) || IsA(plan, BitmapHeapScan) || is_projection_scan(plan)))
 		drop_hints(catalog, plan);
 	if (VISIT(plan->targetlist) || FILTER(plan->qual) ||
 		visit_plan(plan->lefttree, catalog) || visit_plan(plan->righttree, catalog))
@@ -176,7 +178,10 @@ visit_plan(Plan *plan, const Catalog *catalog)
 		case T_MergeAppend:
 			return visit_plans(((MergeAppend *) plan)->mergeplans, catalog);
 		case T_CustomScan:
-			return visit_plans(((CustomScan *) plan)->custom_plans, catalog);
+			return is_projection_scan(plan)
+					   ? visit_index_conditions(((CustomScan *) plan)->custom_exprs,
+												catalog)
+					   : visit_plans(((CustomScan *) plan)->custom_plans, catalog);
 		case T_BitmapAnd:
 			return visit_plans(((BitmapAnd *) plan)->bitmapplans, catalog);
 		case T_BitmapOr:

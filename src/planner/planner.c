@@ -20,6 +20,7 @@
 #include "utils/plancache.h"
 
 #include "planner/planner.h"
+#include "scan/scan.h"
 
 typedef struct Planning
 {
@@ -61,6 +62,16 @@ planning_may_scroll(PlannerInfo *root)
 	return ActivePortal != NULL && ActivePortal->commandTag != CMDTAG_EXPLAIN &&
 		   !root->glob->parallelModeOK &&
 		   (root->tuple_fraction > 0 || cursor_tuple_fraction >= 1);
+}
+
+/* Cursors are not planned for parallel workers. */
+bool
+planning_may_be_cursor(PlannerInfo *root)
+{
+	if (planning != NULL)
+		return !(planning->cursor_options & CURSOR_OPT_PARALLEL_OK);
+	return ActivePortal != NULL && ActivePortal->commandTag != CMDTAG_EXPLAIN &&
+		   !root->glob->parallelModeOK;
 }
 
 void
@@ -200,6 +211,7 @@ planner_install(void)
 		"Lets calls of the stock XPath functions use xqpm and its indexes.", NULL,
 		&xqpm_enable_rewrite, true, PGC_USERSET, GUC_EXPLAIN, NULL,
 		assign_enable_rewrite, NULL);
+	projection_scan_install();
 	next_planner = planner_hook;
 	planner_hook = xqpm_planner;
 	next_relation_info = get_relation_info_hook;

@@ -17,6 +17,7 @@
 #include "utils/fmgroids.h"
 
 #include "path/stock_call.h"
+#include "projection/projection.h"
 
 /* Is told of one statement's planning, but not of any that is nested in it. */
 typedef struct Observer
@@ -32,6 +33,7 @@ typedef struct Observer
 extern bool xqpm_enable_rewrite;
 extern void planner_install(void);
 extern bool planning_may_scroll(PlannerInfo *root);
+extern bool planning_may_be_cursor(PlannerInfo *root);
 extern void planning_note_charge(Cost charge);
 extern PlannedStmt *plan_observed(Query *query, const char *source, Observer *observer);
 
@@ -65,6 +67,7 @@ typedef struct Catalog
 /* catalog.c: NULL where the extension is not installed, or the user may not run it. */
 extern const Catalog *catalog_get(void);
 extern const Catalog *catalog_for_plan(bool *depends_on_role);
+extern const Catalog *catalog_for_query(PlannerInfo *root);
 extern void depend_on_function(List **dependencies, Oid function);
 extern bool depends_on_function(const List *dependencies, Oid function);
 
@@ -187,6 +190,30 @@ extern Path *scans_intersect(PlannerInfo *root, RelOptInfo *rel, const List *our
 extern bool path_uses_index(Path *path, bool (*is_wanted)(const IndexOptInfo *));
 extern List *path_index_scans(Path *path); /* its IndexPaths */
 extern double path_rows_fetched(Path *path);
+extern double path_participants(const Path *path);
+
+/* coverage.c: what is read of the table's column, by all but its own conditions. */
+extern Projector *coverage_above(const Deriver *d, AttrNumber column);
+extern Projector *coverage_of(const Deriver *d, AttrNumber column, Node *expression);
+
+/* What any scan of a table has to do for its rows. */
+typedef struct ScanWork
+{
+	Selectivity reached; /* the share of rows that get as far as a condition on XML */
+	Cost filter;		 /* of the other conditions, for one row */
+	Cost document;		 /* of reading one */
+	bool read_above;	 /* the documents of the rows that pass are read further up */
+} ScanWork;
+
+/*
+ * projection.c.  The list has an item for each index whose projections may serve the
+ * query.  It fills in the catalog if it needs that.
+ */
+extern List *projecting_begin(Deriver *base);
+extern bool projecting_reads_above(const List *projectings);
+extern Scans projecting_full_scans(const List *projectings, const ScanWork *work);
+extern Scans projecting_convert(const List *projectings, const ScanWork *work,
+								Scans scans);
 
 /* gain.c */
 extern bool scan_gains_nothing(const Deriver *d, Path *path);

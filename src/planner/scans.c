@@ -60,6 +60,17 @@ path_rows_fetched(Path *path)
 	return clamp_row_est(share * path->parent->tuples);
 }
 
+/* As the planner shares out a parallel scan. */
+double
+path_participants(const Path *path)
+{
+	if (path->parallel_workers == 0)
+		return 1;
+	return path->parallel_workers + (parallel_leader_participation
+										 ? Max(1 - 0.3 * path->parallel_workers, 0)
+										 : 0);
+}
+
 static bool
 has_disjunction(const List *clauses)
 {

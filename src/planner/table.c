@@ -34,13 +34,11 @@ typedef struct Table
 {
 	Deriver base;		  /* its catalog is NULL if nothing is to be rewritten */
 	List *xml_conditions; /* the RestrictInfos that read a document */
-	Selectivity reached;  /* the share of rows that get as far as those */
-	Cost filter;		  /* of the other conditions, for one row */
-	Cost document;		  /* of reading one */
-	bool read_above;	  /* the documents of the rows that pass are read further up */
-	bool bitmaps;		  /* may be used */
-	Scans scans;		  /* ours, charged */
-	int passed_over;	  /* scans that gain nothing */
+	ScanWork work;
+	List *projectings;
+	bool bitmaps;	 /* may be used */
+	Scans scans;	 /* ours, charged */
+	int passed_over; /* scans that gain nothing */
 } Table;
 
 /* So that the planner's own paths are those that it would make without xqpm. */
@@ -104,12 +102,12 @@ sort_conditions(Table *table)
 		passed |= condition == first;
 		if (list_member_ptr(table->xml_conditions, condition))
 			continue;
-		table->filter += cost;
+		table->work.filter += cost;
 		if (first == NULL || cost < first->eval_cost.per_tuple ||
 			(cost == first->eval_cost.per_tuple && !passed))
 			before = lappend(before, condition);
 	}
-	table->reached = clauselist_selectivity(root, before, 0, JOIN_INNER, NULL);
+	table->work.reached = clauselist_selectivity(root, before, 0, JOIN_INNER, NULL);
 }
 
 /* By one of stock's paths.  An index that was made for a call has done the reading. */
@@ -118,7 +116,7 @@ documents_tested(const Table *table, Path *path)
 {
 	if (table->xml_conditions == NIL || path_uses_index(path, index_has_call))
 		return 0;
-	return Min(path_rows_fetched(path), path->parent->tuples * table->reached);
+	return Min(path_rows_fetched(path), path->parent->tuples * table->work.reached);
 }
 
 /*
@@ -138,29 +136,18 @@ documents_without_index(const Table *table)
 
 		if (bms_equal(PATH_REQ_OUTER(path), rel->lateral_relids) &&
 			(enable_seqscan || fetched < rel->tuples))
-			fewest = Min(fewest, Max(Min(fetched, rel->tuples * table->reached),
+			fewest = Min(fewest, Max(Min(fetched, rel->tuples * table->work.reached),
 									 fetched / ROWS_PER_DOCUMENT));
 	}
 	return fewest;
-}
-
-/* As the planner shares out a parallel scan. */
-static double
-participants(const Path *path)
-{
-	if (path->parallel_workers == 0)
-		return 1;
-	return path->parallel_workers + (parallel_leader_participation
-										 ? Max(1 - 0.3 * path->parallel_workers, 0)
-										 : 0);
 }
 
 /* A row's document is read once, for all that is asked of it. */
 static Cost
 charge(const Table *table, Path *path, double tested)
 {
-	Cost cost = table->document *
-				Max(tested / participants(path), table->read_above ? path->rows : 0);
+	Cost cost = table->work.document * Max(tested / path_participants(path),
+										   table->work.read_above ? path->rows : 0);
 
 	path->total_cost += cost;
 	return cost;
@@ -194,6 +181,14 @@ spares_reading(const Table *table, const List *clauses, Path *path)
 		   list_length(((IndexPath *) path)->indexclauses) == list_length(clauses);
 }
 
+static void
+keep_scans(Table *table, Scans scans)
+{
+	table->scans.paths = list_concat(table->scans.paths, scans.paths);
+	table->scans.partial_paths =
+		list_concat(table->scans.partial_paths, scans.partial_paths);
+}
+
 /* "exact" has the clauses of the scans, unless those are hints. */
 static void
 add_scans(Table *table, Scans scans, const List *exact)
@@ -205,12 +200,12 @@ add_scans(Table *table, Scans scans, const List *exact)
 	{
 		Path *path = lfirst(cell);
 		double fetched = path_rows_fetched(path);
-		double tested = fetched * table->reached;
+		double tested = fetched * table->work.reached;
 
 		/* A bitmap that outgrows work_mem forgets which rows of a page it had. */
 		if (IsA(path, BitmapHeapPath) &&
 			bitmap_may_overflow(rel, fetched / Max(rel->tuples, 1)))
-			tested = exact != NIL ? rel->tuples : rel->tuples * table->reached;
+			tested = exact != NIL ? rel->tuples : rel->tuples * table->work.reached;
 		else if (exact != NIL && spares_reading(table, exact, path))
 			tested = 0;
 
@@ -218,13 +213,11 @@ add_scans(Table *table, Scans scans, const List *exact)
 		if (IsA(path, IndexPath))
 			path->total_cost -=
 				Max(((IndexPath *) path)->indextotalcost - path->startup_cost, 0) *
-				(1 - 1 / participants(path));
+				(1 - 1 / path_participants(path));
 		(void) charge(table, path, tested);
-		path->total_cost += table->filter * fetched / participants(path);
+		path->total_cost += table->work.filter * fetched / path_participants(path);
 	}
-	table->scans.paths = list_concat(table->scans.paths, scans.paths);
-	table->scans.partial_paths =
-		list_concat(table->scans.partial_paths, scans.partial_paths);
+	keep_scans(table, scans);
 }
 
 /* With enable_seqscan off, the user has asked for an index at any price. */
@@ -253,6 +246,21 @@ create_scans(Table *table, List *clauses, const List *lookups)
 				   worthwhile(table, scans.partial_paths)};
 }
 
+/* A bitmap may have displaced the plain scans that these are made from. */
+static void
+add_projection_scans(Table *table, List *clauses, const List *lookups)
+{
+	RelOptInfo *rel = table->base.rel;
+	Scans scans;
+
+	if (table->projectings == NIL)
+		return;
+	scans = scans_create(table->base.root, rel, clauses, lookups, false);
+	if (clauses == NIL)
+		scans = (Scans){lookup_finish(rel, scans.paths)};
+	keep_scans(table, projecting_convert(table->projectings, &table->work, scans));
+}
+
 static void
 scan_for(Table *table, List *clauses, bool exact)
 {
@@ -265,6 +273,7 @@ scan_for(Table *table, List *clauses, bool exact)
 	if (both != NULL)
 		scans.paths = lappend(scans.paths, both);
 	add_scans(table, scans, exact ? clauses : NIL);
+	add_projection_scans(table, clauses, NIL);
 }
 
 static List *
@@ -334,7 +343,7 @@ recount(PlannerInfo *root, RelOptInfo *rel, Selectivity share)
 
 		path->rows = path->param_info != NULL
 						 ? path->param_info->ppi_rows
-						 : clamp_row_est(rel->rows / participants(path));
+						 : clamp_row_est(rel->rows / path_participants(path));
 	}
 }
 
@@ -360,7 +369,7 @@ plan_conditions(Table *table, bool replaced)
 		if (is_settled(table, (Node *) lfirst_node(RestrictInfo, cell)->clause, 0))
 			exact = lappend(exact, lfirst(cell));
 	if (rewrite && (list_length(exact) < list_length(table->xml_conditions) ||
-					from_functions != NIL || table->reached < 1))
+					from_functions != NIL || table->work.reached < 1))
 		hints = hints_from_conditions(table);
 	if (replaced || hints != NIL)
 	{
@@ -371,7 +380,7 @@ plan_conditions(Table *table, bool replaced)
 		return;
 	rows = rel->rows;
 	share = clauselist_selectivity(root, from_functions, 0, JOIN_INNER, NULL);
-	table->document = mis_document_cost(root, first_mis_index(rel));
+	table->work.document = mis_document_cost(root, first_mis_index(rel));
 	if (exact != NIL)
 		scan_for(table, exact, true);
 
@@ -397,9 +406,10 @@ plan_lookups(Table *table)
 	scans = (Scans){lookup_finish(rel, scans.paths)};
 	if (scans.paths == NIL && table->passed_over == passed_over)
 		return;
-	table->document = mis_document_cost(root, first_mis_index(rel));
+	table->work.document = mis_document_cost(root, first_mis_index(rel));
 	add_scans(table, scans, NIL);
-	lookup_cost_joins(root, rel, from_functions, table->document);
+	add_projection_scans(table, NIL, lookups);
+	lookup_cost_joins(root, rel, from_functions, table->work.document);
 }
 
 /* Charge stock's paths, and let ours compete with them. */
@@ -442,20 +452,6 @@ count_as_cheapest(RelOptInfo *rel)
 	}
 }
 
-static const Catalog *
-catalog_for(PlannerInfo *root)
-{
-	const Catalog *catalog =
-		xqpm_enable_rewrite ? catalog_for_plan(&root->glob->dependsOnRole) : NULL;
-
-	if (catalog == NULL)
-		return NULL;
-
-	/* This also tells cursor.c that the plan may not be stock's. */
-	depend_on_function(&root->glob->invalItems, catalog->functions[FUNCTION_IMPLIED]);
-	return memcpy(palloc(sizeof(Catalog)), catalog, sizeof(Catalog));
-}
-
 static bool
 conditions_read_document(PlannerInfo *root, const RelOptInfo *rel,
 						 const List *conditions)
@@ -475,37 +471,47 @@ plan_table(PlannerInfo *root, RelOptInfo *rel)
 	bool functions = has_xml_functions(root, rel);
 	bool equalities = has_xml_equality(root, rel);
 	bool joins = equalities || conditions_read_document(root, rel, rel->joininfo);
-	bool replaced;
+	bool conditions = functions || joins ||
+					  conditions_read_document(root, rel, rel->baserestrictinfo);
+	bool searches;
 
-	if (!functions && !joins &&
-		!conditions_read_document(root, rel, rel->baserestrictinfo))
-		return;
 	sort_conditions(&table);
 	table.base.documents = documents_without_index(&table);
-	if (table.base.documents <= FEW_DOCUMENTS)
+	searches = conditions && table.base.documents > FEW_DOCUMENTS;
+	if (searches)
+		table.base.catalog = catalog_for_query(root);
+	if (table.base.documents > FEW_DOCUMENTS || table.base.documents >= rel->tuples)
+		table.projectings = projecting_begin(&table.base);
+	if (!searches && table.projectings == NIL)
 		return;
-	table.base.catalog = catalog_for(root);
 	for (int i = 0; i < list_length(rel->pathlist); i++)
 		table.base.own_index_serves |=
 			path_uses_index(list_nth(rel->pathlist, i), index_has_call);
 	table.bitmaps = !cursor_keep_scrolling(root, rel);
 
 	/* Another join may leave few rows to be read.  A sort under LIMIT gets them all. */
-	table.read_above =
-		((functions || equalities) && !has_plain_join(root, rel, NULL)) ||
+	table.work.read_above =
+		((functions || equalities || projecting_reads_above(table.projectings)) &&
+		 !has_plain_join(root, rel, NULL)) ||
 		(root->tuple_fraction > 0 && has_stock_call((Node *) root->processed_tlist));
-	replaced = table.base.catalog != NULL &&
-			   replace_exists(root, table.base.catalog, rel, true);
-	plan_conditions(&table, replaced);
-	if ((functions && bms_num_members(root->all_baserels) > 2) || joins)
+	if (searches)
+		plan_conditions(&table,
+						table.base.catalog != NULL &&
+							replace_exists(root, table.base.catalog, rel, true));
+	if (searches && ((functions && bms_num_members(root->all_baserels) > 2) || joins))
 		plan_lookups(&table);
+	if (table.projectings != NIL)
+	{
+		table.work.document = mis_document_cost(root, first_mis_index(rel));
+		keep_scans(&table, projecting_full_scans(table.projectings, &table.work));
+	}
 	if (table.scans.paths == NIL && table.passed_over == 0)
 		return;
 	merge_paths(&table);
 	if (joins)
 		lookup_guard_scans(rel);
 	if (functions || joins)
-		lookup_note_table(root, rel, table.document, table.read_above);
+		lookup_note_table(root, rel, table.work.document, table.work.read_above);
 	count_as_cheapest(rel);
 }
 
@@ -521,7 +527,7 @@ plan_foreign_table(PlannerInfo *root, RelOptInfo *rel, Oid table)
 	if (!conditions_read_document(root, rel, rel->baserestrictinfo) ||
 		strcmp(GetForeignDataWrapper(GetForeignServer(rel->serverid)->fdwid)->fdwname,
 			   "postgres_fdw") != 0 ||
-		(catalog = catalog_for(root)) == NULL ||
+		(catalog = catalog_for_query(root)) == NULL ||
 		!replace_exists(root, catalog, rel, false))
 		return;
 	rel->pathlist = rel->ppilist = NIL;

@@ -80,26 +80,46 @@ test_covers(const Projector *general, const Projector *specific)
 		   (general->guard.data == NULL || same_guard(general, specific));
 }
 
-/* An attribute is always kept whole. */
-bool
-projector_covers(const Projector *general, const Projector *specific)
+/*
+ * The edges are those that are tried on the children of any node that "specific"
+ * reaches.  An attribute is always kept whole.
+ */
+static bool
+edges_cover(const List *edges, const Projector *specific)
 {
-	ListCell *cell;
-
 	check_stack_depth();
-	if (general->attribute || general->whole || specific->whole)
-		return general->attribute || general->whole;
-	foreach(cell, specific->children)
+	for (int i = 0; i < list_length(specific->children); i++)
 	{
+		const Projector *child = list_nth(specific->children, i);
+		List *below = NIL;
+		bool reached = false;
 		bool covered = false;
 
-		for (int i = 0; i < list_length(general->children) && !covered; i++)
-			covered = test_covers(list_nth(general->children, i), lfirst(cell)) &&
-					  projector_covers(list_nth(general->children, i), lfirst(cell));
+		for (int j = 0; j < list_length(edges) && !covered; j++)
+		{
+			Projector *edge = list_nth(edges, j);
+
+			if (edge->descendant && child->children != NIL)
+				below = list_append_unique_ptr(below, edge);
+			if (!test_covers(edge, child))
+				continue;
+			reached = true;
+			covered = edge->attribute || edge->whole;
+			below = list_concat_unique_ptr(below, edge->children);
+		}
+		covered = covered || (reached && !child->whole && edges_cover(below, child));
+		list_free(below);
 		if (!covered)
 			return false;
 	}
 	return true;
+}
+
+bool
+projector_covers(const Projector *general, const Projector *specific)
+{
+	return general->whole ||
+		   (!specific->whole && edges_cover(general->children, specific));
 }
 
 int
@@ -139,6 +159,7 @@ projector_common_size(const Projector *a, const Projector *b)
 }
 
 /* The parts of a test, in the order in which they are encoded. */
+#define NPARTS 4
 #define PARTS_OF(projector)                                                            \
 	{                                                                                  \
 		&(projector)->local, &(projector)->uri, &(projector)->guard,                   \
@@ -188,7 +209,25 @@ projector_encode(const Projector *projector, StringInfo out)
 	appendStringInfoChar(out, '\0');
 }
 
-/* The bytes come from projector_encode() in this build, so they need no checks. */
+bool
+projector_is_encoding(XStr bytes)
+{
+	const char *end = bytes.data + bytes.len;
+	const char *at = bytes.data;
+	int open = 1;
+
+	while (open > 0 && at < end)
+	{
+		bool closes = *at++ == 0;
+
+		open += closes ? -1 : 1;
+		for (int i = 0; !closes && i < NPARTS; i++, at++)
+			if ((at = memchr(at, '\0', end - at)) == NULL)
+				return false;
+	}
+	return open == 0 && at == end;
+}
+
 Projector *
 projector_decode(const char *bytes)
 {

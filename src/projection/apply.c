@@ -30,12 +30,17 @@ typedef struct Projection
 	int max_edges;
 	Projector *root; /* whose stamp counts the levels made */
 
+	HoleCutter cut; /* if a skeleton is being written */
+	void *arg;
+	bool has_holes; /* the document is a skeleton */
+
 	uint32 open; /* the innermost element whose start tag is written */
 	bool in_tag; /* all but its ">" */
 } Projection;
 
 static bool
-passes_guard(const Projector *projector, const XDoc *doc, uint32 element)
+passes_guard(const Projector *projector, const XDoc *doc, uint32 element,
+			 bool has_holes)
 {
 	for (uint32 i = element + 1; i < doc->nodes[element].content; i++)
 	{
@@ -43,7 +48,8 @@ passes_guard(const Projector *projector, const XDoc *doc, uint32 element)
 			xstr_equal(projector->guard, xdoc_local_name(doc, i)))
 		{
 			XStr value = xdoc_value(doc, i);
-			bool equal = xstr_equal(value, projector->guard_value);
+			bool equal = xstr_equal(value, projector->guard_value) ||
+						 (has_holes && value.len > 0 && value.data[0] == HOLE_MARK);
 
 			xstr_free(value);
 			if (equal)
@@ -54,12 +60,15 @@ passes_guard(const Projector *projector, const XDoc *doc, uint32 element)
 }
 
 static inline bool
-projector_matches(const Projector *projector, const XDoc *doc, uint32 node)
+projector_matches(const Projection *p, const Projector *projector, uint32 node)
 {
+	const XDoc *doc = p->doc;
+
 	return projector->attribute == (doc->nodes[node].kind == XN_ATTRIBUTE) &&
 		   (projector->local.data == NULL ||
 			xstr_equal(projector->local, xdoc_local_name(doc, node))) &&
-		   (projector->guard.data == NULL || passes_guard(projector, doc, node)) &&
+		   (projector->guard.data == NULL ||
+			passes_guard(projector, doc, node, p->has_holes)) &&
 		   (projector->uri.data == NULL ||
 			xstr_equal(projector->uri, xdoc_uri(doc, node)));
 }
@@ -131,8 +140,28 @@ close_element(Projection *p, uint32 element)
 	p->in_tag = false;
 }
 
+/* The value of a guard is part of a name, and stays in a skeleton. */
 static void
-project_attributes(Projection *p, uint32 element, int first_edge)
+write_attribute(Projection *p, uint32 attribute, uint32 column, XStr guard)
+{
+	const XNode *node = &p->doc->nodes[attribute];
+	const char *text = p->doc->text;
+	uint32 start = node->name - node->prefix_len;
+	uint32 quote = node->value + node->value_len;
+
+	appendStringInfoCharMacro(p->out, ' ');
+	if (p->cut != NULL && node->value_len > 0 &&
+		!(node->ns == 0 && xstr_same(guard, xdoc_local_name(p->doc, attribute))))
+	{
+		appendBinaryStringInfo(p->out, text + start, (int) (node->value - start));
+		p->cut(p->arg, column, (XStr){text + node->value, node->value_len}, p->out);
+		start = quote;
+	}
+	appendBinaryStringInfo(p->out, text + start, (int) (quote + 1 - start));
+}
+
+static void
+project_attributes(Projection *p, uint32 element, int first_edge, XStr guard)
 {
 	const XDoc *doc = p->doc;
 
@@ -140,17 +169,16 @@ project_attributes(Projection *p, uint32 element, int first_edge)
 	{
 		const XNode *node = &doc->nodes[i];
 		uint32 start = node->name - node->prefix_len;
-		uint32 length = node->value + node->value_len + 1 - start;
 		int edge = first_edge;
 
-		while (edge < p->nedges && !projector_matches(p->edges[edge], doc, i))
+		while (edge < p->nedges && !projector_matches(p, p->edges[edge], i))
 			edge++;
 		p->tally.tests += edge - first_edge;
-		if (edge == p->nedges || !admit(p, length, 1))
+		if (edge == p->nedges ||
+			!admit(p, node->value + node->value_len + 1 - start, 1))
 			continue;
 		open_element(p, element);
-		appendStringInfoCharMacro(p->out, ' ');
-		appendBinaryStringInfo(p->out, doc->text + start, (int) length);
+		write_attribute(p, i, 2 * p->edges[edge]->number, guard);
 	}
 }
 
@@ -166,6 +194,53 @@ project_whole(Projection *p, uint32 element)
 	appendBinaryStringInfo(p->out, p->doc->text + start, (int) (node->stop - start));
 }
 
+/* The source between an element's tags. */
+static XStr
+content_of(const XDoc *doc, const XNode *element)
+{
+	const char *start = doc->text + element->name + element->name_len;
+	const char *end = doc->text + element->stop - 2;
+
+	if (*end == '/')
+		return xstr("");
+	for (; *start != '>'; start++)
+		if (*start == '"' || *start == '\'')
+			start = memchr(start + 1, *start, end - start);
+	while (*end != '<')
+		end--;
+	return (XStr){start + 1, end - start - 1};
+}
+
+/* Its content has one column, and its attributes the next. */
+static void
+shred_whole(Projection *p, uint32 element, int number, XStr guard)
+{
+	const XNode *node = &p->doc->nodes[element];
+	XStr content = content_of(p->doc, node);
+
+	open_element(p, element);
+	for (uint32 i = element + 1; i < node->content; i++)
+		write_attribute(p, i, 2 * number + 1, guard);
+	if (content.len == 0)
+		return;
+	begin_content(p, element);
+	p->cut(p->arg, 2 * number, content, p->out);
+}
+
+/* The only text in a skeleton is a hole that stands for all of an element's content. */
+static bool
+may_reach_into_hole(const Projection *p, uint32 element, int first_edge)
+{
+	const XNode *node = &p->doc->nodes[element];
+
+	if (node->content == node->end || p->doc->nodes[node->content].kind != XN_TEXT)
+		return false;
+	for (int i = first_edge; i < p->nedges; i++)
+		if (!p->edges[i]->attribute || p->edges[i]->descendant)
+			return true;
+	return false;
+}
+
 static void project_children(Projection *p, uint32 parent, int first_edge, int depth);
 
 static inline void
@@ -176,6 +251,8 @@ project_element(Projection *p, uint32 element, int first_edge, int depth)
 	/* A document stays a document, so its root element is always kept. */
 	bool reached = depth == 0 && !p->doc->is_fragment;
 	bool whole = depth > MAX_DEPTH;
+	int number = 0;
+	XStr guard = {0};
 
 	p->root->stamp++;
 	p->tally.tests += own_edges - first_edge;
@@ -185,19 +262,25 @@ project_element(Projection *p, uint32 element, int first_edge, int depth)
 
 		if (projector->descendant)
 			push_edge(p, projector);
-		if (!projector_matches(projector, p->doc, element))
+		if (!projector_matches(p, projector, element))
 			continue;
 		reached = true;
 		whole = projector->whole;
+		number = projector->number;
+		if (projector->guard.data != NULL)
+			guard = projector->guard;
 		push_children(p, projector);
 	}
-	if (whole)
+	whole = whole || (p->has_holes && may_reach_into_hole(p, element, own_edges));
+	if (whole && p->cut != NULL)
+		shred_whole(p, element, number, guard);
+	else if (whole)
 		project_whole(p, element);
 	else if (reached)
 		open_element(p, element);
 	if (!whole && p->nedges > own_edges)
 	{
-		project_attributes(p, element, own_edges);
+		project_attributes(p, element, own_edges, guard);
 		project_children(p, element, own_edges, depth + 1);
 	}
 	if (p->open == element)
@@ -219,26 +302,49 @@ project_children(Projection *p, uint32 parent, int first_edge, int depth)
 	}
 }
 
+static bool
+project(Projection *p, Projector *projector)
+{
+	p->root = projector;
+	p->max_edges = 32;
+	p->edges = palloc(p->max_edges * sizeof(Projector *));
+	projector->stamp++;
+	push_children(p, projector);
+	project_children(p, 0, 0, 0);
+	pfree(p->edges);
+	return admit(p, 0, 0);
+}
+
 bool
 projector_apply_within(Projector *projector, const XDoc *doc, StringInfo out,
 					   int max_bytes, uint32 max_nodes, ProjectionTally *tally)
 {
-	Projection p = {doc, out, max_bytes, max_nodes, .max_edges = 32, .root = projector};
+	Projection p = {doc, out, max_bytes, max_nodes};
+	bool fits = project(&p, projector);
 
-	p.edges = palloc(p.max_edges * sizeof(Projector *));
-	projector->stamp++;
-	push_children(&p, projector);
-	project_children(&p, 0, 0, 0);
-	pfree(p.edges);
 	*tally = p.tally;
-	return admit(&p, 0, 0);
+	return fits;
 }
 
 void
 projector_apply(Projector *projector, const XDoc *doc, StringInfo out)
 {
-	ProjectionTally tally;
+	(void) project(&(Projection){doc, out, PG_INT32_MAX, PG_UINT32_MAX}, projector);
+}
 
-	(void) projector_apply_within(projector, doc, out, PG_INT32_MAX, PG_UINT32_MAX,
-								  &tally);
+bool
+projector_shred(Projector *projector, const XDoc *doc, StringInfo out, int max_bytes,
+				HoleCutter cut, void *arg)
+{
+	return project(
+		&(Projection){doc, out, max_bytes, PG_UINT32_MAX, .cut = cut, .arg = arg},
+		projector);
+}
+
+void
+projector_prune(Projector *projector, const XDoc *skeleton, StringInfo out)
+{
+	(void) project(
+		&(Projection){skeleton, out, PG_INT32_MAX, PG_UINT32_MAX, .has_holes = true},
+		projector);
 }

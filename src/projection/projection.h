@@ -10,6 +10,7 @@
 
 #include "document/document.h"
 #include "pattern/pattern.h"
+#include "projection/skeleton.h"
 
 typedef struct Projector
 {
@@ -26,6 +27,7 @@ typedef struct Projector
 	struct Projector *parent;
 	List *children;
 	uint64 stamp; /* for projector_apply() */
+	int number;	  /* for projector_shred() */
 } Projector;
 
 /* reach.c.  A pattern's leaves are kept whole. */
@@ -50,7 +52,8 @@ extern bool projector_covers(const Projector *general, const Projector *specific
 extern int projector_size(const Projector *projector);
 extern int projector_common_size(const Projector *a, const Projector *b);
 
-/* For the cache's memory only, and never stored. */
+/* Indexes store this.  Only bytes that are an encoding may be decoded. */
+extern bool projector_is_encoding(XStr bytes);
 extern void projector_encode(const Projector *projector, StringInfo out);
 extern Projector *projector_decode(const char *bytes);
 
@@ -71,5 +74,16 @@ typedef struct ProjectionTally
 extern bool projector_apply_within(Projector *projector, const XDoc *doc,
 								   StringInfo out, int max_bytes, uint32 max_nodes,
 								   ProjectionTally *tally);
+
+/*
+ * Write a skeleton.  Each value that is not empty goes to the cutter, with the number
+ * of its column, for a hole to be written in its place.
+ */
+typedef void (*HoleCutter)(void *arg, uint32 column, XStr value, StringInfo out);
+extern bool projector_shred(Projector *projector, const XDoc *doc, StringInfo out,
+							int max_bytes, HoleCutter cut, void *arg);
+
+/* Project a skeleton.  It keeps a hole wherever what is in that might be kept. */
+extern void projector_prune(Projector *projector, const XDoc *skeleton, StringInfo out);
 
 #endif /* XQPM_PROJECTION_H */

@@ -66,25 +66,31 @@ add_parents(List *targets, Projector *context)
 }
 
 /*
- * Take a guard from a predicate such as [@tag = "245"].  Positions that are counted
- * after it do not see the elements that fail it.
+ * Take a guard from a predicate such as [@tag = "245"], and a name from one such as
+ * [local-name() = "a"].  Positions that are counted after it do not see the elements
+ * that fail it.
  */
 static void
-find_guard(const XpExpr *predicate, Projector *test)
+narrow_test(const XpExpr *predicate, Projector *test)
 {
 	for (int i = 0; predicate->op == XP_AND && i < list_length(predicate->args); i++)
-		find_guard(xpath_arg(predicate, i), test);
-	for (int side = 0; predicate->op == XP_EQ && side < 2 && test->guard.data == NULL;
-		 side++)
+		narrow_test(xpath_arg(predicate, i), test);
+	for (int side = 0; predicate->op == XP_EQ && side < 2; side++)
 	{
 		const XpExpr *path = xpath_arg(predicate, side);
 		const XpExpr *value = xpath_arg(predicate, 1 - side);
 		const XpStep *step =
 			list_length(path->steps) == 1 ? linitial(path->steps) : NULL;
 
-		if (step != NULL && path->args == NIL && !path->absolute &&
-			step->axis == AXIS_ATTRIBUTE && step->test == TEST_NAME &&
-			step->local != NULL && step->uri_len == 0 && value->op == XP_LITERAL)
+		if (value->op != XP_LITERAL)
+			continue;
+		if (test->local.data == NULL && xpath_is_call(path, XF_LOCAL_NAME) &&
+			xpath_is_self(xpath_arg(path, 0)))
+			test->local = (XStr){value->text, value->text_len};
+		if (test->guard.data == NULL && !test->attribute && step != NULL &&
+			path->args == NIL && !path->absolute && step->axis == AXIS_ATTRIBUTE &&
+			step->test == TEST_NAME && step->local != NULL && step->uri != NULL &&
+			step->uri_len == 0)
 		{
 			test->guard = (XStr){step->local, step->local_len};
 			test->guard_value = (XStr){value->text, value->text_len};
@@ -103,9 +109,10 @@ add_below(List *targets, Projector *context, const XpStep *step, bool descendant
 	{
 		test.local = (XStr){step->local, step->local_len};
 		test.uri = (XStr){step->uri, step->uri_len};
-		if (!test.attribute && step->predicates != NIL &&
-			!xpath_is_positional(linitial(step->predicates)))
-			find_guard(linitial(step->predicates), &test);
+		for (int i = 0; i < list_length(step->predicates) &&
+						!xpath_is_positional(list_nth(step->predicates, i));
+			 i++)
+			narrow_test(list_nth(step->predicates, i), &test);
 	}
 	else if (!test.attribute)
 		context->whole = true;

@@ -10,6 +10,7 @@
 #include "nodes/pathnodes.h"
 
 #include "compat.h"
+#include "index/am/scan_projected.h"
 #include "index/storage/storage.h"
 
 #define MIS_AM_NAME "mis"
@@ -56,7 +57,9 @@ extern void mis_end_scan(IndexScanDesc scan);
 extern Size mis_estimate_parallel_scan(COMPAT_PARALLEL_SCAN_PARAMETERS);
 extern void mis_init_parallel_scan(void *target);
 extern void mis_parallel_rescan(IndexScanDesc scan);
-extern void *parallel_scan_join(IndexScanDesc scan);
+extern Size parallel_scan_size(void);
+extern void *parallel_scan_shared(IndexScanDesc scan);
+extern void *parallel_scan_join(void *shared, Relation heap);
 extern bool parallel_scan_claim(const ItemPointerData *tid, void *shared);
 
 /* vacuum.c */
@@ -93,6 +96,8 @@ extern Cost mis_cost_of(double nanoseconds);
 extern bool index_info_is_mis(const IndexOptInfo *index);
 extern bool mis_has_nulls(const IndexOptInfo *info);
 extern IndexOptInfo *mis_index_on(const RelOptInfo *rel, Node *document);
+extern bool mis_match_is_hint(const Expr *clause);
+extern double mis_table_pages(const RelOptInfo *rel, Selectivity selectivity);
 extern bool bitmap_may_overflow(const RelOptInfo *rel, Selectivity selectivity);
 extern void mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 							  Cost *startup_cost, Cost *total_cost,

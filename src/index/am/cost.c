@@ -369,8 +369,8 @@ xqpm_match_selectivity(PG_FUNCTION_ARGS)
 }
 
 /* As the planner reckons for a bitmap scan. */
-static double
-table_pages(const RelOptInfo *rel, Selectivity selectivity)
+double
+mis_table_pages(const RelOptInfo *rel, Selectivity selectivity)
 {
 	double rows = clamp_row_est(selectivity * rel->tuples);
 	double pages = Max(rel->pages, 1);
@@ -382,7 +382,7 @@ table_pages(const RelOptInfo *rel, Selectivity selectivity)
 bool
 bitmap_may_overflow(const RelOptInfo *rel, Selectivity selectivity)
 {
-	return 2 * table_pages(rel, selectivity) >
+	return 2 * mis_table_pages(rel, selectivity) >
 		   (double) tbm_calculate_entries(work_mem * 1024L);
 }
 
@@ -396,7 +396,7 @@ static double
 table_correlation(PlannerInfo *root, const IndexOptInfo *index, Selectivity selectivity)
 {
 	const RelOptInfo *rel = index->rel;
-	double pages = table_pages(rel, selectivity);
+	double pages = mis_table_pages(rel, selectivity);
 	double random;
 	double sequential;
 	double worst;
@@ -414,8 +414,8 @@ table_correlation(PlannerInfo *root, const IndexOptInfo *index, Selectivity sele
 							: 0;
 }
 
-static bool
-is_hint(const Expr *clause)
+bool
+mis_match_is_hint(const Expr *clause)
 {
 	FmgrInfo function;
 
@@ -454,7 +454,7 @@ mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 			lappend(operands, IsA(clause, OpExpr)
 								  ? get_rightop(clause)
 								  : lsecond(((ScalarArrayOpExpr *) clause)->args));
-		exact = exact || !is_hint(clause);
+		exact = exact || !mis_match_is_hint(clause);
 	}
 	estimate = estimate_operands(root, index, operands);
 	if (operands == NIL)

@@ -224,6 +224,7 @@ void
 matches_skip_all(Matches *matches)
 {
 	matches->at = count_groups(matches);
+	matches->current = 0;
 }
 
 void

@@ -155,7 +155,8 @@ begin_search(IndexScanDesc scan, bool in_order, MatchVisitor visit, void *arg)
 	if (scan->parallel_scan != NULL)
 	{
 		state->search.claim = parallel_scan_claim;
-		state->search.claim_arg = parallel_scan_join(scan);
+		state->search.claim_arg =
+			parallel_scan_join(parallel_scan_shared(scan), scan->heapRelation);
 	}
 }
 

@@ -3,8 +3,8 @@
  *		Sharing out a plain scan among processes.
  *
  * They may see different runs, so it is the table that is shared out.  Each goes
- *through all the candidates.  The first to meet one in some stretch of the table claims
- *that stretch, and alone judges and returns its rows.
+ * through all the candidates.  The first to meet one in some stretch of the table
+ * claims that stretch, and alone judges and returns its rows.
  */
 #include "postgres.h"
 
@@ -27,17 +27,23 @@ typedef struct SharedScan
 	pg_atomic_uint32 owners[STRETCHES]; /* 0 for none */
 } SharedScan;
 
-static SharedScan *
-shared_scan(IndexScanDesc scan)
+void *
+parallel_scan_shared(IndexScanDesc scan)
 {
-	return (SharedScan *) ((char *) scan->parallel_scan +
-						   compat_parallel_scan_offset(scan->parallel_scan));
+	return (char *) scan->parallel_scan +
+		   compat_parallel_scan_offset(scan->parallel_scan);
+}
+
+Size
+parallel_scan_size(void)
+{
+	return sizeof(SharedScan);
 }
 
 Size
 mis_estimate_parallel_scan(COMPAT_PARALLEL_SCAN_PARAMETERS)
 {
-	return sizeof(SharedScan);
+	return parallel_scan_size();
 }
 
 void
@@ -54,16 +60,15 @@ mis_init_parallel_scan(void *target)
 void
 mis_parallel_rescan(IndexScanDesc scan)
 {
-	mis_init_parallel_scan(shared_scan(scan));
+	mis_init_parallel_scan(parallel_scan_shared(scan));
 }
 
 /* Returns the argument for parallel_scan_claim(). */
 void *
-parallel_scan_join(IndexScanDesc scan)
+parallel_scan_join(void *arg, Relation heap)
 {
-	SharedScan *shared = shared_scan(scan);
-	uint64 places =
-		(uint64) RelationGetNumberOfBlocks(scan->heapRelation) * PLACES_PER_PAGE;
+	SharedScan *shared = arg;
+	uint64 places = (uint64) RelationGetNumberOfBlocks(heap) * PLACES_PER_PAGE;
 	uint32 unset = 0;
 
 	(void) pg_atomic_compare_exchange_u32(&shared->stretch, &unset,

@@ -82,6 +82,23 @@ next_run(Relation index, uint64 from, uint64 horizon)
 }
 
 /*
+ * For scan_projected.c.  Even one that killed nothing counts: an earlier one may have
+ * done the killing and then failed.
+ */
+static void
+count_vacuum(Relation index)
+{
+	MisMeta *meta = meta_read(index, META_PAGE_ONLY);
+
+	if (config_get(index, meta)->projections == NULL)
+		return;
+	meta = meta_lock(index, META_PAGE_ONLY);
+	meta->upkeep.vacuums++;
+	meta_write(index, meta);
+	meta_unlock(meta);
+}
+
+/*
  * Every dead row entered the index before we began.  A flush or merge can move it while
  * we work, but only to a run with a greater id, and is over once we have the lock of
  * its input.
@@ -126,6 +143,7 @@ mis_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 		(void) maintenance_try(&m, count_dead_step, counts);
 		table_close(heap, NoLock);
 	}
+	count_vacuum(index);
 	list_free_deep(counts);
 	MemoryContextDelete(work);
 	return stats;

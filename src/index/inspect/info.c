@@ -24,6 +24,7 @@ typedef struct Totals
 	int64 keys;
 	int64 pending;
 	int64 dead;
+	int64 projection_bytes;
 } Totals;
 
 static void
@@ -40,7 +41,9 @@ add_totals(ByteStream *stream, void *arg)
 	}
 	segment_open(&segment, stream, 0);
 	dictionary_open(&cursor, stream, segment.footer.root);
-	dictionary_seek(&cursor, xstr("\xFF"));
+	for (dictionary_seek(&cursor, (XStr){&(char){KEY_PART}, 1}); cursor.valid;
+		 dictionary_next(&cursor))
+		totals->projection_bytes += (int64) postings_bytes(cursor.value);
 	totals->segments++;
 	totals->keys += (int64) cursor.before.keys;
 	totals->dead += stream->run.dead;
@@ -83,12 +86,14 @@ put_info(ReturnSetInfo *result, Relation index, const MisMeta *meta,
 		CStringGetTextDatum(built->words != NULL ? built->words : "none"),
 		CStringGetTextDatum(
 			"word keys, null documents, and SQL's conditions on text()"),
+		CStringGetTextDatum(built->projections),
+		Int64GetDatum(totals->projection_bytes),
 	};
 	bool nulls[lengthof(values)] = {0};
 
-	/* Before the extension is updated, the last four columns are left out. */
-	nulls[lengthof(values) - 3] = meta->upkeep.failed_at == 0;
-	nulls[lengthof(values) - 1] = built->words != NULL;
+	/* Before the extension is updated, the last six columns are left out. */
+	nulls[lengthof(values) - 5] = meta->upkeep.failed_at == 0;
+	nulls[lengthof(values) - 3] = built->words != NULL;
 	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 }
 

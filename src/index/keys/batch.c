@@ -122,6 +122,8 @@ struct Batch
 	StringInfoData tids;
 	StringInfoData outlines; /* each after its length, which is 0 if it has none */
 	bool has_outline;		 /* the current document */
+	Shredder *shredder;
+	StringInfo *parts; /* by number: for each document that has one, it and its bytes */
 };
 
 static Term *
@@ -209,6 +211,17 @@ add_key(void *arg, KeyKind kind, const KeyName *name, XStr suffix, uint32 ordina
 	}
 }
 
+static void
+add_part(void *arg, uint32 part, XStr bytes)
+{
+	Batch *batch = arg;
+
+	if (batch->parts[part] == NULL)
+		batch->parts[part] = makeStringInfo();
+	append_varint(batch->parts[part], batch->documents - 1);
+	append_counted(batch->parts[part], bytes.data, bytes.len);
+}
+
 Batch *
 batch_create(const MisConfig *config)
 {
@@ -226,6 +239,11 @@ batch_create(const MisConfig *config)
 	batch->terms = terms_create(context, 1024, NULL);
 	initStringInfo(&batch->tids);
 	initStringInfo(&batch->outlines);
+	if (config->projections != NULL)
+	{
+		batch->shredder = shredder_create(config->projections, add_part, batch);
+		batch->parts = palloc0(MAX_PARTS * sizeof(StringInfo));
+	}
 	MemoryContextSwitchTo(caller);
 	return batch;
 }
@@ -249,6 +267,8 @@ batch_add(Batch *batch, const ItemPointerData *tid, XStr text, const Bytes *keys
 	else if (readable)
 		extract_tuned(batch->config, batch->evaluators, batch->doc, text, add_key,
 					  batch);
+	if (readable && batch->shredder != NULL)
+		shredder_run(batch->shredder, batch->doc, text);
 	if (!batch->has_outline)
 		append_varint(&batch->outlines, 0);
 	MemoryContextSwitchTo(caller);
@@ -307,6 +327,29 @@ write_postings(const Term *term, PostingWriter *out, StringInfo ordinals)
 				0,
 				{(uint8 *) ordinals->data, (uint8 *) ordinals->data + ordinals->len}};
 		postings_add(out, document - 1, count > 0 ? &payload : NULL);
+	}
+}
+
+/* Their keys come after all others. */
+static void
+write_parts(const Batch *batch, SegmentWriter *writer)
+{
+	for (uint32 part = 0; batch->parts != NULL && part < MAX_PARTS; part++)
+	{
+		const StringInfoData *all = batch->parts[part];
+		char key[KEY_PART_BYTES];
+
+		if (all == NULL)
+			continue;
+		for (Bytes rest = {(uint8 *) all->data, (uint8 *) all->data + all->len};
+			 bytes_left(&rest);)
+		{
+			uint32 document = bytes_varint(&rest);
+
+			postings_add(writer->postings, document,
+						 &(Payload){.bytes = bytes_counted(&rest), .shared = true});
+		}
+		segment_add_key(writer, key_of_part(part, key));
 	}
 }
 
@@ -369,6 +412,7 @@ write_segment(const Batch *batch, Spool *out)
 		appendBinaryStringInfoNT(&key, term->suffix, term->suffix_len);
 		segment_add_key(&writer, (XStr){key.data, key.len});
 	}
+	write_parts(batch, &writer);
 	segment_finish(&writer, batch->text_bytes);
 }
 

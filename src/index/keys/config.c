@@ -28,6 +28,44 @@ typedef struct CacheEntry
 static HTAB *cache;
 static bool any_doubted;
 
+/* What a path reads may be worked out otherwise by a later version. */
+static void
+write_projectors(StringInfo out, const List *projectors)
+{
+	StringInfoData bytes;
+
+	initStringInfo(&bytes);
+	for (int i = 0; i < list_length(projectors); i++)
+	{
+		resetStringInfo(&bytes);
+		projector_encode(list_nth(projectors, i), &bytes);
+		append_counted(out, bytes.data, bytes.len);
+	}
+}
+
+static Projections *
+read_projectors(Bytes *bytes)
+{
+	List *projectors = NIL;
+	Projections *projections;
+
+	while (bytes_left(bytes))
+	{
+		Bytes one = bytes_counted(bytes);
+
+		if (!projector_is_encoding((XStr){(const char *) one.at, bytes_length(&one)}))
+			stream_damaged(bytes->stream, "invalid configuration");
+		projectors = lappend(projectors, projector_decode((const char *) one.at));
+	}
+	if (projectors == NIL)
+		return NULL;
+	projections = projections_create(projectors);
+	if (list_length(projectors) > MAX_PROJECTIONS ||
+		projector_size(projections->all) > MAX_PROJECTIONS_SIZE)
+		stream_damaged(bytes->stream, "invalid configuration");
+	return projections;
+}
+
 void
 config_write(StringInfo out, const MisOptions *options, XStr structures, uint64 sampled)
 {
@@ -41,6 +79,8 @@ config_write(StringInfo out, const MisOptions *options, XStr structures, uint64 
 	append_varint(out, sampled);
 	append_counted(out, structures.data, structures.len);
 	append_counted(out, options->words, strlen(options->words));
+	append_counted(out, options->projections, strlen(options->projections));
+	write_projectors(out, projections_parse(options->projections));
 }
 
 static const char *
@@ -97,14 +137,17 @@ config_read(ByteStream *stream)
 	config->sampled = bytes_varint(&bytes);
 	structures = bytes_counted(&bytes);
 	config->values = parse_names(stream->index, options->index_values, "index_values");
+	options->projections = "";
 	if (bytes_left(&bytes))
 	{
 		options->words = read_string(&bytes);
 		config->words = parse_names(stream->index, options->words, "words");
+		options->projections = read_string(&bytes);
+		config->projections = read_projectors(&bytes);
 	}
 	config->structures =
 		structure_set_load((const char *) structures.at, bytes_length(&structures));
-	if (config->structures == NULL || bytes_left(&bytes))
+	if (config->structures == NULL)
 		stream_damaged(stream, "invalid configuration");
 	return config;
 }

@@ -12,6 +12,7 @@
 #include "index/storage/storage.h"
 #include "mine/structure/structure.h"
 #include "path/name_list.h"
+#include "projection/projection.h"
 
 typedef struct MisOptions
 {
@@ -23,6 +24,7 @@ typedef struct MisOptions
 	const char *properties;
 	const char *patterns;
 	const char *words; /* NULL if it was built before there were any */
+	const char *projections;
 } MisOptions;
 
 typedef struct MisConfig
@@ -30,9 +32,10 @@ typedef struct MisConfig
 	MisOptions options;
 	Oid index;
 	NameList *values;
-	NameList *words;  /* or NULL, likewise */
-	List *properties; /* of Property */
-	List *patterns;	  /* of XPath */
+	NameList *words;		  /* or NULL, likewise */
+	List *properties;		  /* of Property */
+	List *patterns;			  /* of XPath */
+	Projections *projections; /* or NULL */
 	StructureSet *structures;
 	uint64 sampled; /* documents that the structures were mined from */
 } MisConfig;
@@ -52,6 +55,9 @@ extern bool mis_options_equal(const MisOptions *a, const MisOptions *b);
 
 #define MAX_PATTERNS 128
 extern List *patterns_parse(const char *option);
+
+/* A Projector for each path, as projections_create() takes them. */
+extern List *projections_parse(const char *option);
 
 /* config.c */
 extern void config_write(StringInfo out, const MisOptions *options, XStr structures,

@@ -43,7 +43,8 @@ typedef enum KeyKind
 	KEY_WORD = 16,	   /* a word of its text, by words.h */
 	KEY_UNWORDED = 17, /* it may have any word */
 	KEY_CDATA = 18, /* it has a CDATA section, which xpath() returns with its markers */
-	KEY_NULL = 19	/* the document is null, and has no other key */
+	KEY_NULL = 19,	/* the document is null, and has no other key */
+	KEY_PART = 20	/* the number of a part of its projections, which is the payload */
 } KeyKind;
 
 #define KEY_MAX_VALUE 128
@@ -118,6 +119,18 @@ key_property_suffix(int number, double value, char *buffer)
 	buffer[0] = (char) number;
 	memcpy(buffer + 1, &order, sizeof(order));
 	return (XStr){buffer, KEY_PROPERTY_BYTES};
+}
+
+/* A whole KEY_PART, written to a buffer of this size. */
+#define KEY_PART_BYTES 3
+
+static inline XStr
+key_of_part(uint32 part, char *buffer)
+{
+	buffer[0] = KEY_PART;
+	buffer[1] = (char) (part >> 8);
+	buffer[2] = (char) part;
+	return (XStr){buffer, KEY_PART_BYTES};
 }
 
 /* The suffix of a KEY_LONG, written to a buffer of KEY_LONG_BYTES. */

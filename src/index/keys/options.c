@@ -33,6 +33,7 @@ typedef struct StoredOptions
 	int properties;
 	int patterns;
 	int words;
+	int projections;
 } StoredOptions;
 
 static relopt_kind option_kind;
@@ -98,6 +99,52 @@ validate_patterns(const char *value)
 		(void) patterns_parse(value);
 }
 
+List *
+projections_parse(const char *option)
+{
+	List *items = xpath_split_list(option);
+	List *projectors = NIL;
+	ListCell *cell;
+
+	if (list_length(items) > MAX_PROJECTIONS)
+		ereport(
+			ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg("option \"projections\" lists %d paths", list_length(items)),
+			errhint(
+				"An index can have at most %d. Join paths that are read together with \"|\".",
+				MAX_PROJECTIONS));
+	foreach(cell, items)
+	{
+		const char *item = lfirst(cell);
+		Projector *projector = projector_for_path(
+			xmlpath_compile(xmlpath_from_text(item, (int) strlen(item))), true);
+
+		if (projector->whole || projector->children == NIL)
+			ereport(
+				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("path \"%s\" cannot be a projection",
+					   xpath_excerpt(item, (int) strlen(item))),
+				errdetail("It reads all of a document, or nothing."),
+				errhint(
+					"Name elements or attributes, by steps to children, descendants, parents or siblings."));
+		projectors = lappend(projectors, projector);
+	}
+	if (projectors != NIL &&
+		projector_size(projections_create(projectors)->all) > MAX_PROJECTIONS_SIZE)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("option \"projections\" has %d different steps",
+					   projector_size(projections_create(projectors)->all)),
+				errhint("An index can have at most %d.", MAX_PROJECTIONS_SIZE));
+	return projectors;
+}
+
+static void
+validate_projections(const char *value)
+{
+	if (value != NULL)
+		(void) projections_parse(value);
+}
+
 void
 mis_define_options(void)
 {
@@ -125,6 +172,8 @@ mis_define_options(void)
 						 validate_patterns, ShareUpdateExclusiveLock);
 	add_string_reloption(option_kind, "words", "Elements whose text has word keys",
 						 DEFAULT_WORDS, validate_words, ShareUpdateExclusiveLock);
+	add_string_reloption(option_kind, "projections", "Paths whose results are stored",
+						 "", validate_projections, ShareUpdateExclusiveLock);
 }
 
 bytea *
@@ -140,6 +189,7 @@ mis_parse_options(Datum reloptions, bool validate)
 		{"properties", RELOPT_TYPE_STRING, offsetof(StoredOptions, properties)},
 		{"patterns", RELOPT_TYPE_STRING, offsetof(StoredOptions, patterns)},
 		{"words", RELOPT_TYPE_STRING, offsetof(StoredOptions, words)},
+		{"projections", RELOPT_TYPE_STRING, offsetof(StoredOptions, projections)},
 	};
 
 	return build_reloptions(reloptions, validate, option_kind, sizeof(StoredOptions),
@@ -158,7 +208,8 @@ mis_options(Relation index)
 						  DEFAULT_STRUCTURE_VALUES,
 						  "",
 						  "",
-						  DEFAULT_WORDS};
+						  DEFAULT_WORDS,
+						  ""};
 	int outlines;
 
 	if (stored == NULL)
@@ -172,6 +223,7 @@ mis_options(Relation index)
 	options.properties = pstrdup((const char *) stored + stored->properties);
 	options.patterns = pstrdup((const char *) stored + stored->patterns);
 	options.words = pstrdup((const char *) stored + stored->words);
+	options.projections = pstrdup((const char *) stored + stored->projections);
 	options.outlines =
 		outlines == OUTLINES_AUTO
 			? !name_list_is_none(name_list_parse(options.index_values, "index_values"))
@@ -188,6 +240,7 @@ mis_options_equal(const MisOptions *a, const MisOptions *b)
 		   strcmp(a->structure_values, b->structure_values) == 0 &&
 		   strcmp(a->properties, b->properties) == 0 &&
 		   strcmp(a->patterns, b->patterns) == 0 &&
+		   strcmp(a->projections, b->projections) == 0 &&
 		   strcmp(a->words != NULL ? a->words : DEFAULT_WORDS,
 				  b->words != NULL ? b->words : DEFAULT_WORDS) == 0;
 }

@@ -30,20 +30,28 @@ search_segment(ByteStream *stream, IndexSearch *s)
 	Search *search = &s->search;
 	Segment *segment = &search->reader.segment;
 	uint32 document = s->resume_at;
+	bool all = s->query->wants_all;
 
 	if (document == 0)
 		search_begin(search, s->query, stream);
 	s->resume_at = 0;
-	for (;
-		 (document = search_next(search, document, segment->documents)) != NO_DOCUMENT;
-		 document++)
+	if (all)
+		segment->tids.readahead = BLCKSZ;
+	for (; document < segment->documents; document++)
 	{
-		ItemPointerData tid = segment_tid(segment, document);
-		Verdict verdict =
-			is_wanted(s, &tid) ? search_judge(search, document) : VERDICT_NO;
+		ItemPointerData tid;
+		Verdict verdict;
 
+		if (!all && (document = search_next(search, document, segment->documents)) ==
+						NO_DOCUMENT)
+			return;
+		tid = segment_tid(segment, document);
+		verdict = !is_wanted(s, &tid) ? VERDICT_NO
+				  : all				  ? VERDICT_YES
+									  : search_judge(search, document);
 		if (verdict == VERDICT_NO)
 			continue;
+		s->document = document;
 		report(s, &tid, verdict == VERDICT_MAYBE);
 		if (s->room == 0 && !s->walk.disturbed)
 		{
@@ -104,6 +112,8 @@ record_passes(PendingReader *reader, const MisQuery *query, const Probes *probes
 {
 	bool is_null = (reader->header.body & RECORD_NULL) != 0;
 
+	if (query->wants_all)
+		return true;
 	if (is_null || query->wants_nulls)
 		return is_null && query->wants_nulls;
 	return reader->header.signature_len == 0 ||
@@ -149,6 +159,7 @@ search_run(ByteStream *stream, void *arg)
 		search_segment(stream, s);
 		return;
 	}
+	s->document = NO_DOCUMENT;
 	passed = search_pending(stream, s->query, PG_UINT32_MAX, s);
 	if (stream->run.kind == RUN_OPEN && !s->query->wants_nulls)
 		s->of_open_run = passed;

@@ -554,3 +554,12 @@ query_for_nulls(const MisConfig *config)
 	query->wants_nulls = true;
 	return query;
 }
+
+MisQuery *
+query_for_all(const MisConfig *config)
+{
+	MisQuery *query = query_create(config, NIL);
+
+	query->wants_all = true;
+	return query;
+}

@@ -122,8 +122,8 @@ typedef struct MisQuery
 	const Test *match; /* a document matches if its document node passes */
 
 	/* Of TEST_AND, TEST_OR and TEST_KEYS, asking only whether a document has keys. */
-	const Test *needed; /* holds for every match */
-	const Test *proof;	/* holds only for matches; may also use TEST_ALL_UNDER */
+	const Test *needed;	  /* holds for every match */
+	const Test *proof;	  /* holds only for matches; may also use TEST_ALL_UNDER */
 	const Test *disproof; /* the same for documents that do not match */
 
 	/* If set, the patterns that the paths are equal to: both of those at once. */
@@ -135,6 +135,7 @@ typedef struct MisQuery
 	const KeySet *outline;
 	const KeySet *nulls;
 	bool wants_nulls; /* and nothing else; no path matches one */
+	bool wants_all;	  /* documents and nulls */
 	List *keysets;	  /* by id */
 	struct keysets_hash *known;
 	int ntests;
@@ -144,6 +145,7 @@ typedef struct MisQuery
 /* lower.c: the query for documents that match all the paths. */
 extern MisQuery *query_create(const MisConfig *config, const List *paths);
 extern MisQuery *query_for_nulls(const MisConfig *config);
+extern MisQuery *query_for_all(const MisConfig *config);
 
 /* filter.c: fill in "needed", "proof" and "disproof". */
 extern void query_derive_filters(MisQuery *query);

@@ -10,6 +10,7 @@
 
 #include "index/search/estimate.h"
 #include "index/search/key_scan.h"
+#include "index/search/parts.h"
 #include "index/search/selection.h"
 
 typedef enum Verdict
@@ -68,6 +69,7 @@ typedef struct IndexSearch
 
 	RunWalk walk;
 	uint32 of_open_run; /* documents that passed there */
+	uint32 document;	/* that is being reported, or NO_DOCUMENT if it is pending */
 
 	const MisQuery *query;
 	MatchVisitor visit;

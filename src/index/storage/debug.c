@@ -23,6 +23,7 @@ debug_define_settings(void)
 													  {"insert", PAUSE_INSERT},
 													  {"read", PAUSE_READ},
 													  {"next_run", PAUSE_NEXT_RUN},
+													  {"visibility", PAUSE_VISIBILITY},
 													  {"publish", PAUSE_PUBLISH},
 													  {"vacuum", PAUSE_VACUUM},
 													  {NULL}};

@@ -16,11 +16,12 @@
 typedef enum PausePoint
 {
 	PAUSE_NOWHERE,
-	PAUSE_INSERT,	/* before a row enters the index */
-	PAUSE_READ,		/* between reading the metapage and reading a run */
-	PAUSE_NEXT_RUN, /* after a reader has finished one */
-	PAUSE_PUBLISH,	/* between writing a segment and listing it */
-	PAUSE_VACUUM	/* before VACUUM kills the dead */
+	PAUSE_INSERT,	  /* before a row enters the index */
+	PAUSE_READ,		  /* between reading the metapage and reading a run */
+	PAUSE_NEXT_RUN,	  /* after a reader has finished one */
+	PAUSE_VISIBILITY, /* between reading TIDs and the visibility map */
+	PAUSE_PUBLISH,	  /* between writing a segment and listing it */
+	PAUSE_VACUUM	  /* before VACUUM kills the dead */
 } PausePoint;
 
 extern int debug_scale;

@@ -30,6 +30,7 @@ typedef struct MisUpkeep
 	uint64 removed;		   /* documents, since the file was last truncated */
 	TimestampTz failed_at; /* when a flush or merge was last given up, or 0 */
 	uint64 failed_bytes;   /* and its size */
+	uint64 vacuums; /* that have killed their dead, if the index has projections */
 } MisUpkeep;
 
 typedef struct MisMeta

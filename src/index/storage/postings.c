@@ -6,11 +6,17 @@
  * payload: 2n + 1 for the only ordinal n, or 2n and n bytes.  In a list without
  * payloads, a block opens with 0 if gaps follow, or else with 1 + the gap to its
  * first document and is a bitmap from there on.
+ *
+ * Where payloads are shared, a document has 2n, or 2n + 1 and a gap.  Its payload is
+ * the block's nth, or for n = 0 a new one, which follows after its length.
  */
 #include "postgres.h"
 
+#include "common/hashfn.h"
 #include "port/pg_bitutils.h"
+#include "utils/memutils.h"
 
+#include "support/xstr.h"
 #include "index/storage/debug.h"
 #include "index/storage/postings.h"
 
@@ -20,12 +26,18 @@
 #define SKIP_GROUP 64
 #define MAX_GUESSES 8
 
+/* A block of shared payloads grows to the greater size only while sharing pays. */
+#define SHARED_DOCUMENTS 1024
+#define SHARED_BYTES 2048
+#define MAX_SHARED_BYTES 32768
+
 /* More of a skip table than this waits in a file for the end of its list. */
 #define MAX_SKIP_BYTES ((size_t) 2 * 1024 * 1024 / debug_scale)
 
 /* The flags that open a dictionary entry. */
 #define LIST_PAYLOAD 0x01
 #define LIST_OUTSIDE 0x02
+#define LIST_SHARED 0x04
 
 typedef struct Skip
 {
@@ -34,17 +46,35 @@ typedef struct Skip
 	uint32 end_high;
 } Skip;
 
+/* The payloads in the block that is being written. */
+typedef struct Definition
+{
+	uint32 hash;
+	uint32 offset;
+	uint32 len;
+	uint16 next; /* with the same bucket, counted from 1 */
+} Definition;
+
+typedef struct Definitions
+{
+	uint32 count;
+	uint16 buckets[SHARED_DOCUMENTS];
+	Definition items[SHARED_DOCUMENTS];
+} Definitions;
+
 struct PostingWriter
 {
 	Spool *out;
 	uint32 total;
 	bool has_payload;
+	bool shared;
+	Definitions *definitions;
 	uint64 start;
 	Spool *skips;
 	StringInfoData block;
 	uint32 base; /* the least that the block's first document can be */
 	uint32 ndocuments;
-	uint32 documents[BLOCK_DOCUMENTS];
+	uint32 documents[SHARED_DOCUMENTS];
 };
 
 PostingWriter *
@@ -95,25 +125,10 @@ write_block(PostingWriter *writer)
 	writer->block.len = 0;
 }
 
-void
-postings_add(PostingWriter *writer, uint32 document, const Payload *payload)
+static inline void
+add_plain(StringInfo block, uint32 gap, const Payload *payload)
 {
-	StringInfo block = &writer->block;
-	uint32 least;
-
-	if (writer->ndocuments == BLOCK_DOCUMENTS ||
-		(payload != NULL && block->len >= BLOCK_BYTES))
-	{
-		pack_block(writer);
-		write_block(writer);
-	}
-	least = writer->ndocuments > 0 ? writer->documents[writer->ndocuments - 1] + 1
-								   : writer->base;
-	Assert(document >= least);
-	writer->has_payload = payload != NULL;
-	if (payload == NULL && writer->ndocuments == 0)
-		append_varint(block, 0);
-	append_varint(block, document - least);
+	append_varint(block, gap);
 	if (payload != NULL && payload->only != 0)
 		append_varint(block, 2 * (uint64) payload->only + 1);
 	else if (payload != NULL)
@@ -122,6 +137,80 @@ postings_add(PostingWriter *writer, uint32 document, const Payload *payload)
 		appendBinaryStringInfoNT(block, (const char *) payload->bytes.at,
 								 (int) bytes_length(&payload->bytes));
 	}
+}
+
+static void
+add_shared(PostingWriter *writer, uint32 gap, XStr bytes)
+{
+	StringInfo block = &writer->block;
+	uint32 hash = hash_bytes((const uint8 *) bytes.data, (int) bytes.len);
+	Definitions *known;
+	uint16 *bucket;
+	uint16 n;
+
+	if (writer->definitions == NULL)
+		writer->definitions =
+			MemoryContextAlloc(GetMemoryChunkContext(writer), sizeof(Definitions));
+	known = writer->definitions;
+	if (writer->ndocuments == 0)
+		memset(known, 0, offsetof(Definitions, items));
+	bucket = &known->buckets[hash % SHARED_DOCUMENTS];
+	for (n = *bucket; n != 0; n = known->items[n - 1].next)
+	{
+		const Definition *item = &known->items[n - 1];
+
+		if (item->hash == hash &&
+			xstr_equal(bytes, (XStr){block->data + item->offset, item->len}))
+			break;
+	}
+	append_varint(block, 2 * n + (gap > 0));
+	if (gap > 0)
+		append_varint(block, gap);
+	if (n != 0)
+		return;
+	append_counted(block, bytes.data, bytes.len);
+	known->items[known->count++] =
+		(Definition){hash, block->len - bytes.len, bytes.len, *bucket};
+	*bucket = known->count;
+}
+
+static bool
+block_is_full(const PostingWriter *writer, const Payload *payload)
+{
+	int bytes = writer->block.len;
+
+	if (payload == NULL || !payload->shared)
+		return writer->ndocuments == BLOCK_DOCUMENTS ||
+			   (payload != NULL && bytes >= BLOCK_BYTES);
+	return writer->ndocuments == SHARED_DOCUMENTS || bytes >= MAX_SHARED_BYTES ||
+		   (bytes >= SHARED_BYTES && writer->ndocuments >= 16 &&
+			8 * writer->definitions->count > 7 * writer->ndocuments);
+}
+
+void
+postings_add(PostingWriter *writer, uint32 document, const Payload *payload)
+{
+	StringInfo block = &writer->block;
+	uint32 least;
+
+	if (block_is_full(writer, payload))
+	{
+		pack_block(writer);
+		write_block(writer);
+	}
+	least = writer->ndocuments > 0 ? writer->documents[writer->ndocuments - 1] + 1
+								   : writer->base;
+	Assert(document >= least);
+	writer->has_payload = payload != NULL;
+	writer->shared = payload != NULL && payload->shared;
+	if (payload == NULL && writer->ndocuments == 0)
+		append_varint(block, 0);
+	if (writer->shared)
+		add_shared(
+			writer, document - least,
+			(XStr){(const char *) payload->bytes.at, bytes_length(&payload->bytes)});
+	else
+		add_plain(block, document - least, payload);
 	writer->documents[writer->ndocuments++] = document;
 	writer->total++;
 }
@@ -130,7 +219,8 @@ uint32
 postings_finish(PostingWriter *writer, StringInfo entry)
 {
 	uint32 total = writer->total;
-	int flags = writer->has_payload ? LIST_PAYLOAD : 0;
+	int flags =
+		(writer->has_payload ? LIST_PAYLOAD : 0) | (writer->shared ? LIST_SHARED : 0);
 
 	if (total == 0)
 		return 0;
@@ -165,6 +255,7 @@ enter_block(Postings *list, Bytes block, uint32 base)
 	list->bitmap = opening != 0;
 	list->base = list->bitmap ? base + (uint32) opening - 1 : base;
 	list->block = block;
+	list->ndefined = 0;
 }
 
 /* The table is read in groups, since a search goes back as well as forth. */
@@ -286,16 +377,61 @@ scan_gaps(Postings *list, uint32 target)
 	return NO_DOCUMENT;
 }
 
+static uint64
+scan_shared(Postings *list, uint32 target)
+{
+	Bytes block = list->block;
+	uint64 next = list->base;
+
+	while (bytes_left(&block))
+	{
+		uint64 code = bytes_varint(&block);
+		uint64 document = next + (code % 2 == 1 ? (uint32) bytes_varint(&block) : 0);
+		uint64 n = code / 2;
+
+		if (unlikely(n > list->ndefined ||
+					 list->ndefined + (n == 0) > SHARED_DOCUMENTS))
+			stream_damaged(block.stream, "a payload does not exist");
+		if (n == 0)
+		{
+			Bytes bytes = bytes_counted(&block);
+
+			list->defined[list->ndefined] =
+				(SharedPayload){bytes.at, bytes_length(&bytes)};
+			n = ++list->ndefined;
+		}
+		next = document + 1;
+		if (document >= target)
+		{
+			list->current = &list->defined[n - 1];
+			list->payload.bytes.at = list->current->at;
+			list->payload.bytes.end = list->current->at + list->current->len;
+			list->block.at = block.at;
+			list->base = (uint32) next;
+			return document;
+		}
+	}
+	return NO_DOCUMENT;
+}
+
+static inline uint64
+scan_block(Postings *list, uint32 target)
+{
+	if (list->bitmap)
+		return scan_bitmap(list, target);
+	return list->payload.shared ? scan_shared(list, target) : scan_gaps(list, target);
+}
+
 void
 postings_advance(Postings *list, uint32 target)
 {
 	uint64 found = NO_DOCUMENT;
 
 	if (target <= list->block_last)
-		found = list->bitmap ? scan_bitmap(list, target) : scan_gaps(list, target);
+		found = scan_block(list, target);
 	if (found == NO_DOCUMENT && find_block(list, target))
 	{
-		found = list->bitmap ? scan_bitmap(list, target) : scan_gaps(list, target);
+		found = scan_block(list, target);
 		if (found > list->block_last)
 			stream_damaged(list->blocks.stream,
 						   "a posting list disagrees with its skip table");
@@ -314,6 +450,10 @@ postings_open(Postings *list, ByteStream *stream, uint32 limit, Bytes entry,
 	list->blocks.stream = list->skips.stream = stream;
 	list->blocks.readahead = 512;
 	list->has_payload = (flags & LIST_PAYLOAD) != 0;
+	list->payload =
+		(Payload){.bytes.stream = stream, .shared = (flags & LIST_SHARED) != 0};
+	if (list->payload.shared && list->defined == NULL)
+		list->defined = palloc(SHARED_DOCUMENTS * sizeof(SharedPayload));
 	list->limit = limit;
 	list->next_block = list->nblocks = 0;
 	list->block_last = NO_DOCUMENT;
@@ -328,4 +468,13 @@ postings_open(Postings *list, ByteStream *stream, uint32 limit, Bytes entry,
 	else
 		enter_block(list, entry, 0);
 	postings_advance(list, target);
+}
+
+uint64
+postings_bytes(Bytes entry)
+{
+	if (!(bytes_varint(&entry) & LIST_OUTSIDE))
+		return bytes_length(&entry);
+	(void) bytes_varint(&entry);
+	return bytes_varint(&entry);
 }

@@ -21,7 +21,21 @@ typedef struct Payload
 {
 	uint32 only; /* 0 if there are bytes */
 	Bytes bytes;
+
+	/*
+	 * Many documents may have the same bytes, which a block then holds once.  This is
+	 * so for all of a list, or none.
+	 */
+	bool shared;
 } Payload;
+
+/* A shared payload of the current block.  Its reader may note what it made of that. */
+typedef struct SharedPayload
+{
+	const uint8 *at;
+	size_t len;
+	const void *note;
+} SharedPayload;
 
 typedef struct PostingWriter PostingWriter;
 
@@ -39,7 +53,10 @@ typedef struct Postings
 	uint32 document; /* the current one, or NO_DOCUMENT after the last */
 	Payload payload;
 	bool has_payload;
+	SharedPayload *current; /* if payloads are shared */
 
+	SharedPayload *defined; /* so far in the block */
+	uint32 ndefined;
 	uint32 limit; /* the segment's number of documents */
 	Bytes block;  /* what is left of it, or its whole bitmap */
 	bool bitmap;
@@ -60,6 +77,9 @@ typedef struct Postings
 extern void postings_open(Postings *list, ByteStream *stream, uint32 limit, Bytes entry,
 						  uint32 target);
 extern void postings_advance(Postings *list, uint32 target);
+
+/* The size of the list that a dictionary entry describes. */
+extern uint64 postings_bytes(Bytes entry);
 
 /* The first document from target on.  Never moves back. */
 static inline uint32

@@ -187,6 +187,15 @@ visit_run(ByteStream *stream, RunVisitor visit, void *arg)
 	return true;
 }
 
+void
+run_visit(Relation index, const MisMeta *meta, const MisRun *run, RunVisitor visit,
+		  void *arg)
+{
+	ByteStream stream = stream_on_run(index, meta, run);
+
+	(void) visit_run(&stream, visit, arg);
+}
+
 /*
  * The runs that are there now, but for those with only newer documents, and those of
  * the ids that were visited.

@@ -76,10 +76,14 @@ typedef void (*RunVisitor)(ByteStream *stream, void *arg);
 extern bool runs_visit(Relation index, const MisMeta *meta, RunVisitor visit,
 					   void *arg);
 
+/* Visit one run, or give that up if it is replaced. */
+extern void run_visit(Relation index, const MisMeta *meta, const MisRun *run,
+					  RunVisitor visit, void *arg);
+
 /*
- * The same in steps.  A visitor that sets "paused" is called again, with its stream and
- * its memory, when the walk goes on; if the run is replaced by then, that visit is
- * abandoned like any other.
+ * The same as runs_visit(), in steps.  A visitor that sets "paused" is called again,
+ * with its stream and its memory, when the walk goes on; if the run is replaced by
+ * then, that visit is abandoned like any other.
  */
 typedef struct RunWalk
 {

@@ -167,6 +167,12 @@ extern bool xdoc_with_libxml(const char *data, size_t len, LibxmlVisitor visit,
  */
 extern bool xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out);
 
+/* The same, with no copy where the source will do.  The buffer may be zeroed. */
+extern bool xdoc_markup(const XDoc *doc, uint32 node, StringInfo buffer, XStr *markup);
+
+/* As the server's escape_xml(), which goes byte by byte. */
+extern XStr xdoc_escape(XStr text);
+
 extern void xdoc_append_name(const XDoc *doc, uint32 node, StringInfo out);
 
 /* The element's own xmlns attributes. */

@@ -48,15 +48,10 @@ escape_of(char c, Escaping escaping)
 }
 
 static void
-append_value(const XDoc *doc, uint32 node, Escaping escaping, StringInfo out)
+append_escaped(XStr value, Escaping escaping, StringInfo out)
 {
-	XStr value = xdoc_value(doc, node);
 	uint32 written = 0;
 
-	/* Of what needs escaping in text, only this can stand in the source as it is. */
-	if (escaping != ESCAPE_ATTRIBUTE && !value.owned &&
-		memchr(value.data, '>', value.len) == NULL)
-		escaping = ESCAPE_NONE;
 	for (uint32 i = 0; i < value.len && escaping != ESCAPE_NONE; i++)
 	{
 		const unsigned char *at = (const unsigned char *) value.data + i;
@@ -75,7 +70,55 @@ append_value(const XDoc *doc, uint32 node, Escaping escaping, StringInfo out)
 		i = written - 1;
 	}
 	appendBinaryStringInfo(out, value.data + written, (int) (value.len - written));
+}
+
+/* Of what needs escaping in text, only this can stand in the source as it is. */
+static inline bool
+is_verbatim(XStr value)
+{
+	return !value.owned && memchr(value.data, '>', value.len) == NULL;
+}
+
+static void
+append_value(const XDoc *doc, uint32 node, Escaping escaping, StringInfo out)
+{
+	XStr value = xdoc_value(doc, node);
+
+	append_escaped(value,
+				   escaping != ESCAPE_ATTRIBUTE && is_verbatim(value) ? ESCAPE_NONE
+																	  : escaping,
+				   out);
 	xstr_free(value);
+}
+
+XStr
+xdoc_escape(XStr text)
+{
+	const char *end = text.data + text.len;
+	const char *special = "&<>\r";
+	const char *next[4];
+	StringInfoData out = {0};
+
+	for (size_t i = 0; i < lengthof(next); i++)
+		next[i] = memchr(text.data, special[i], text.len);
+	for (const char *at = text.data;;)
+	{
+		int first = -1;
+
+		for (int i = 0; i < (int) lengthof(next); i++)
+			if (next[i] != NULL && (first < 0 || next[i] < next[first]))
+				first = i;
+		if (first < 0 && out.data == NULL)
+			return text;
+		if (out.data == NULL)
+			initStringInfo(&out);
+		appendBinaryStringInfo(&out, at, (int) ((first < 0 ? end : next[first]) - at));
+		if (first < 0)
+			return (XStr){out.data, out.len, true};
+		appendStringInfoString(&out, escape_of(special[first], ESCAPE_AS_SERVER));
+		at = next[first] + 1;
+		next[first] = memchr(at, special[first], end - at);
+	}
 }
 
 void
@@ -211,5 +254,23 @@ xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out)
 		append_subtree(doc, node, out);
 	else
 		return false;
+	return true;
+}
+
+bool
+xdoc_markup(const XDoc *doc, uint32 node, StringInfo buffer, XStr *markup)
+{
+	const XNode *leaf = &doc->nodes[node];
+
+	if ((leaf->kind == XN_TEXT || leaf->kind == XN_ATTRIBUTE) &&
+		!(leaf->flags & XN_ENCODED) &&
+		is_verbatim(*markup = (XStr){doc->text + leaf->value, leaf->value_len}))
+		return true;
+	if (buffer->data == NULL)
+		initStringInfo(buffer);
+	buffer->len = 0;
+	if (!xdoc_serialize(doc, node, buffer))
+		return false;
+	*markup = (XStr){buffer->data, buffer->len};
 	return true;
 }

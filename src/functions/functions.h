@@ -23,4 +23,7 @@ extern void xmltable_take_over(TableFuncScanState *scan);
 /* One path for which this is false leaves the whole scan to libxml2. */
 extern bool xmltable_runs_natively(const XPath *path);
 
+/* stock.c: the same for a scan of this one call of xqpm_xpath_items(). */
+extern void items_take_over(FunctionScanState *scan, FuncExpr *call);
+
 #endif /* XQPM_FUNCTIONS_H */

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "executor/executor.h"
 #include "funcapi.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -16,6 +17,9 @@
 #include "compat.h"
 #include "document/document.h"
 #include "functions/call.h"
+#include "functions/functions.h"
+#include "functions/lateral.h"
+#include "path/stock_call.h"
 #include "path/xmlpath.h"
 
 #define PATH_ARG 0
@@ -100,8 +104,8 @@ scalar_result(XEval *ev, const XpExpr *expr)
 	if (expr->type == XP_NUMBER)
 		return CStringGetTextDatum(map_sql_value_to_xml_value(
 			Float8GetDatum(xeval_number(ev, expr, XEVAL_ROOT)), FLOAT8OID, true));
-	string = xeval_string(ev, expr, XEVAL_ROOT);
-	return CStringGetTextDatum(escape_xml(pnstrdup(string.data, string.len)));
+	string = xdoc_escape(xeval_string(ev, expr, XEVAL_ROOT));
+	return PointerGetDatum(cstring_to_text_with_len(string.data, (int) string.len));
 }
 
 /*
@@ -127,15 +131,16 @@ find_results(XEval *ev, int count)
 static bool
 write_result(XEval *ev, int n, StringInfo buffer, Datum *result)
 {
+	XStr markup;
+
 	if (ev->path->expr->type != XP_NODESET)
 	{
 		*result = scalar_result(ev, ev->path->expr);
 		return true;
 	}
-	buffer->len = 0;
-	if (!xdoc_serialize(ev->doc, ev->stack[n], buffer))
+	if (!xdoc_markup(ev->doc, ev->stack[n], buffer, &markup))
 		return false;
-	*result = PointerGetDatum(cstring_to_text_with_len(buffer->data, buffer->len));
+	*result = PointerGetDatum(cstring_to_text_with_len(markup.data, (int) markup.len));
 	return true;
 }
 
@@ -147,10 +152,9 @@ xqpm_xpath(PG_FUNCTION_ARGS)
 	int count = find_results(ev, XEVAL_ALL);
 	Datum *results =
 		MemoryContextAllocHuge(CurrentMemoryContext, Max(count, 0) * sizeof(Datum));
-	StringInfoData buffer;
+	StringInfoData buffer = {0};
 	int written = 0;
 
-	initStringInfo(&buffer);
 	while (written < count && write_result(ev, written, &buffer, &results[written]))
 		written++;
 	if (written != count || !row_close(row))
@@ -167,10 +171,9 @@ xqpm_xpath_item(PG_FUNCTION_ARGS)
 	Row row;
 	XEval *ev = begin(fcinfo, true, &row);
 	int count = find_results(ev, Max(n, 1));
-	StringInfoData buffer;
+	StringInfoData buffer = {0};
 	Datum result = 0;
 
-	initStringInfo(&buffer);
 	fcinfo->isnull = n < 1 || n > count;
 	if (count >= 0 && (fcinfo->isnull || write_result(ev, n - 1, &buffer, &result)) &&
 		row_close(row))
@@ -213,13 +216,12 @@ xqpm_xpath_items(PG_FUNCTION_ARGS)
 	Row row;
 	XEval *ev = begin(fcinfo, true, &row);
 	int count = find_results(ev, XEVAL_ALL);
-	StringInfoData buffer;
+	StringInfoData buffer = {0};
 	Datum item;
 	bool isnull = false;
 	int written = 0;
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-	initStringInfo(&buffer);
 	for (; written < count && write_result(ev, written, &buffer, &item); written++)
 	{
 		tuplestore_putvalues(set->setResult, set->expectedDesc, &item, &isnull);
@@ -228,4 +230,51 @@ xqpm_xpath_items(PG_FUNCTION_ARGS)
 	if (written != count || !row_close(row))
 		put_stock_items(set, call_stock(xpath, fcinfo, row));
 	return (Datum) 0;
+}
+
+/* The second column, if there is one, is for WITH ORDINALITY. */
+static bool
+fill_items(Lateral *lateral, Datum document, void *arg)
+{
+	FunctionCallInfo fcinfo = arg;
+	const FunctionScanState *scan = (const FunctionScanState *) fcinfo->context;
+	StringInfoData buffer = {0};
+	Row row;
+	XEval *ev;
+	int count;
+
+	fcinfo->args[DOCUMENT_ARG].value = document;
+	ev = begin(fcinfo, true, &row);
+	count = find_results(ev, XEVAL_ALL);
+	for (int i = 0; i < count; i++)
+	{
+		NullableDatum *item = lateral_add_row(lateral);
+
+		if (item == NULL || !write_result(ev, i, &buffer, &item->value))
+			return false;
+		item->isnull = false;
+		if (scan->ordinality)
+			item[1] = (NullableDatum){Int64GetDatum(i + 1)};
+	}
+	return count >= 0 && row_close(row);
+}
+
+void
+items_take_over(FunctionScanState *scan, FuncExpr *call)
+{
+	const Const *path = list_nth(call->args, PATH_ARG);
+	const Const *namespaces = list_nth(call->args, NAMESPACES_ARG);
+	FunctionCallInfo fcinfo = palloc0(SizeForFunctionCallInfo(NUMBER_ARG));
+
+	if (!is_constant((const Node *) path) || !is_constant((const Node *) namespaces) ||
+		(scan->eflags & EXEC_FLAG_BACKWARD))
+		return;
+	InitFunctionCallInfoData(*fcinfo, palloc(sizeof(FmgrInfo)), NUMBER_ARG, InvalidOid,
+							 (Node *) scan, NULL);
+	fmgr_info(call->funcid, fcinfo->flinfo);
+	fmgr_info_set_expr((Node *) call, fcinfo->flinfo);
+	fcinfo->args[PATH_ARG].value = path->constvalue;
+	fcinfo->args[NAMESPACES_ARG].value = namespaces->constvalue;
+	lateral_take_over(&scan->ss, list_nth(call->args, DOCUMENT_ARG), fill_items,
+					  fcinfo);
 }

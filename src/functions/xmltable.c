@@ -9,9 +9,12 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "executor/executor.h"
 #include "executor/tablefunc.h"
 #include "mb/pg_wchar.h"
+#include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -20,16 +23,23 @@
 #include "compat.h"
 #include "eval/eval.h"
 #include "functions/functions.h"
+#include "functions/lateral.h"
 #include "path/xmlpath.h"
 
 /* With more, finding what they read costs more than the cache can save. */
 #define MAX_CACHED_COLUMNS 200
+
+/* Dates and the like recur, and looking one up is quicker than parsing it. */
+#define VALUES_BEFORE_MEMO 64
+#define MEMO_BYTES (256 * 1024)
 
 /* Its nodes for the last row are still on its evaluator's stack. */
 typedef struct Column
 {
 	XEval *evaluator; /* NULL for ordinality */
 	uint32 origin;	  /* of those nodes, or NO_ORIGIN */
+	uint64 converted; /* values so far */
+	Memo datums;	  /* by their text */
 } Column;
 
 #define NO_ORIGIN PG_UINT32_MAX
@@ -174,8 +184,6 @@ has_second_declaration(const XDoc *doc)
 static bool
 find_rows(Table *t)
 {
-	if (!is_compiled(t))
-		compile(t);
 	if (t->rows == NULL)
 		return false;
 	t->row = row_open(t->scan->ss.ps.state->es_query_cxt, t->document, &t->reach);
@@ -259,6 +267,8 @@ table_fetch_row(TableFuncScanState *scan)
 {
 	Table *t = table_of(scan);
 
+	if (!t->is_stock && t->fetched == 0 && !is_compiled(t))
+		compile(t);
 	if (!t->is_stock && t->fetched == 0 && !(find_rows(t) && row_is_current(t->row)))
 		hand_over(t);
 	if (t->is_stock)
@@ -330,7 +340,7 @@ text_of_column(Column *column, XContext row, Oid type, XStr *text)
 				? xstr(xeval_boolean(ev, expr, row) ? "1" : "0")
 				: xeval_string(ev, expr, row);
 	if (type == XMLOID)
-		*text = xstr(escape_xml(pnstrdup(text->data, text->len)));
+		*text = xdoc_escape(*text);
 	return true;
 }
 
@@ -354,6 +364,40 @@ input_is_a_copy(Oid type)
 }
 
 static Datum
+parse_text(const Table *t, int column, int32 typmod, XStr text)
+{
+	return InputFunctionCall(&t->scan->in_functions[column],
+							 pnstrdup(text.data, text.len),
+							 t->scan->typioparams[column], typmod);
+}
+
+static Datum
+convert_text(Table *t, int column, XStr text)
+{
+	const FormData_pg_attribute *type =
+		TupleDescAttr(t->scan->ss.ss_ScanTupleSlot->tts_tupleDescriptor, column);
+	Memo *memo = &t->columns[column].datums;
+	Datum *known;
+	Datum value;
+
+	if (input_is_a_copy(type->atttypid))
+		return PointerGetDatum(cstring_to_text_with_len(text.data, (int) text.len));
+	if (!type->attbyval || type->atttypid >= FirstGenbkiObjectId ||
+		++t->columns[column].converted < VALUES_BEFORE_MEMO)
+		return parse_text(t, column, type->atttypmod, text);
+	if (memo->memory == NULL)
+		*memo = memo_begin(t->memory, MEMO_BYTES);
+	if ((known = memo_find(memo, text)) != NULL)
+		return *known;
+	value = parse_text(t, column, type->atttypmod, text);
+	if (!memo_is_full(memo))
+		memo_add(memo, text,
+				 memcpy(MemoryContextAlloc(memo->memory, sizeof(Datum)), &value,
+						sizeof(Datum)));
+	return value;
+}
+
+static Datum
 table_get_value(TableFuncScanState *scan, int column, Oid type, int32 typmod,
 				bool *isnull)
 {
@@ -365,18 +409,82 @@ table_get_value(TableFuncScanState *scan, int column, Oid type, int32 typmod,
 	if (t->is_stock)
 		return XmlTableRoutine.GetValue(scan, column, type, typmod, isnull);
 	*isnull = text.data == NULL;
-	if (*isnull)
-		return (Datum) 0;
-	if (input_is_a_copy(type))
-		return PointerGetDatum(cstring_to_text_with_len(text.data, (int) text.len));
-	return InputFunctionCall(&scan->in_functions[column], pnstrdup(text.data, text.len),
-							 scan->typioparams[column], typmod);
+	return *isnull ? (Datum) 0 : convert_text(t, column, text);
+}
+
+/* As the executor fills in a column.  Returns false for the executor to do that. */
+static bool
+fill_column(Table *t, int column, NullableDatum *out)
+{
+	TableFuncScanState *scan = t->scan;
+	const TupleDesc types = scan->ss.ss_ScanTupleSlot->tts_tupleDescriptor;
+	ExprState *otherwise;
+	XStr text = {0};
+
+	*out = (NullableDatum){Int32GetDatum((int32) t->fetched)};
+	if (t->columns[column].evaluator == NULL)
+		return true;
+	if (!find_text(t, column, TupleDescAttr(types, column)->atttypid, &text))
+		return false;
+	out->isnull = text.data == NULL;
+	if (!out->isnull)
+	{
+		out->value = convert_text(t, column, text);
+		return true;
+	}
+	if ((otherwise = list_nth(scan->coldefexprs, column)) != NULL)
+		out->value = ExecEvalExpr(otherwise, scan->ss.ps.ps_ExprContext, &out->isnull);
+	return !out->isnull || !bms_is_member(column, scan->notnulls);
+}
+
+/* The first document goes the executor's way, and so has the paths compiled. */
+static bool
+fill_rows(Lateral *lateral, Datum document, void *arg)
+{
+	Table *t = arg;
+
+	t->document = document;
+	if (t->compiled == NULL || !find_rows(t))
+		return false;
+	for (t->fetched = 1; (size_t) t->fetched <= t->rows->top; t->fetched++)
+	{
+		NullableDatum *row = lateral_add_row(lateral);
+
+		CHECK_FOR_INTERRUPTS();
+		for (int i = 0; i < t->ncolumns; i++)
+			if (row == NULL || !fill_column(t, i, &row[i]))
+				return false;
+	}
+	return row_close(t->row);
+}
+
+static bool
+are_constants(const List *expressions)
+{
+	for (int i = 0; i < list_length(expressions); i++)
+		if (list_nth(expressions, i) != NULL && !IsA(list_nth(expressions, i), Const))
+			return false;
+	return true;
+}
+
+/* A domain's check may do anything, and a document may be begun twice. */
+static bool
+is_fixed(const TableFunc *table)
+{
+	ListCell *cell;
+
+	foreach(cell, table->coltypes)
+		if (lfirst_oid(cell) >= FirstGenbkiObjectId)
+			return false;
+	return IsA(table->rowexpr, Const) && are_constants(table->ns_uris) &&
+		   are_constants(table->colexprs) && are_constants(table->coldefexprs);
 }
 
 void
 xmltable_take_over(TableFuncScanState *scan)
 {
 	MemoryContext query = scan->ss.ps.state->es_query_cxt;
+	const TableFunc *table = ((const TableFuncScan *) scan->ss.ps.plan)->tablefunc;
 	Table *t = MemoryContextAlloc(query, sizeof(Table));
 
 	/* The executor destroys only an opaque, and only stock's routine makes one. */
@@ -390,4 +498,6 @@ xmltable_take_over(TableFuncScanState *scan)
 												 sizeof(char *));
 	t->memory = AllocSetContextCreate(query, "xqpm XMLTABLE", ALLOCSET_DEFAULT_SIZES);
 	scan->routine = &t->routine;
+	if (is_fixed(table))
+		lateral_take_over(&scan->ss, (Expr *) table->docexpr, fill_rows, t);
 }

@@ -24,8 +24,11 @@
 /* Nanoseconds: to put a projection together, and to read it. */
 #define ASSEMBLY_COST 40
 #define ASSEMBLY_BYTE_COST 1
-#define READING_COST 100
-#define READING_BYTE_COST 4
+#define READING_COST 250
+#define READING_BYTE_COST 2
+
+/* And to set a scan up, whose first skeletons are all new to it. */
+#define SETUP_COST 30000
 
 /* The share of the rows whose documents are read, where another join comes first. */
 #define JOINED_SHARE 0.1
@@ -294,6 +297,11 @@ make_path(Projecting *p, const ScanWork *work, const Path *like, IndexPath *scan
 		scan_cost(p, work, &parts, like,
 				  scan != NULL ? path_rows_fetched(&scan->path) : p->index->tuples,
 				  tests);
+	if (like->param_info == NULL)
+	{
+		path->path.startup_cost += mis_cost_of(SETUP_COST);
+		path->path.total_cost += mis_cost_of(SETUP_COST);
+	}
 	if (scan != NULL)
 		path->path.total_cost +=
 			Max(scan->indextotalcost - like->startup_cost, 0) / path_participants(like);

@@ -1,6 +1,7 @@
 /*
  * xmltable.c
- *		Finding the scans of XMLTABLE in a plan that is about to run.
+ *		Finding the scans of XMLTABLE and unnest(xpath()) in a plan that is about to
+ *run.
  *
  * A plan cannot say which routine its scan is to use, but the executor's state can.
  */
@@ -13,6 +14,17 @@
 #include "functions/functions.h"
 #include "planner/planner.h"
 
+static void
+take_over_function(FunctionScanState *scan, const Catalog *catalog)
+{
+	const List *functions = ((const FunctionScan *) scan->ss.ps.plan)->functions;
+	FuncExpr *call = (FuncExpr *) linitial_node(RangeTblFunction, functions)->funcexpr;
+
+	if (list_length(functions) == 1 && IsA(call, FuncExpr) &&
+		call->funcid == catalog->functions[FUNCTION_XPATH_ITEMS])
+		items_take_over(scan, call);
+}
+
 /* The scans that recheck a locked row are started later, and stay stock's. */
 static bool
 take_over_scans(PlanState *state, void *arg)
@@ -20,6 +32,9 @@ take_over_scans(PlanState *state, void *arg)
 	if (IsA(state, TableFuncScanState) &&
 		((TableFuncScanState *) state)->routine == &XmlTableRoutine)
 		xmltable_take_over((TableFuncScanState *) state);
+	else if (IsA(state, FunctionScanState) &&
+			 ((FunctionScanState *) state)->ss.ss_currentScanDesc == NULL)
+		take_over_function((FunctionScanState *) state, arg);
 	return planstate_tree_walker(state, take_over_scans, arg);
 }
 
@@ -27,7 +42,8 @@ static bool
 has_table_function(const PlannedStmt *plan)
 {
 	for (int i = 0; i < list_length(plan->rtable); i++)
-		if (list_nth_node(RangeTblEntry, plan->rtable, i)->rtekind == RTE_TABLEFUNC)
+		if (list_nth_node(RangeTblEntry, plan->rtable, i)->rtekind == RTE_TABLEFUNC ||
+			list_nth_node(RangeTblEntry, plan->rtable, i)->rtekind == RTE_FUNCTION)
 			return true;
 	return false;
 }
@@ -35,6 +51,15 @@ has_table_function(const PlannedStmt *plan)
 void
 use_native_xmltable(QueryDesc *query)
 {
-	if (has_table_function(query->plannedstmt) && catalog_get() != NULL)
-		(void) take_over_scans(query->planstate, NULL);
+	const Catalog *found =
+		has_table_function(query->plannedstmt) ? catalog_get() : NULL;
+	MemoryContext caller;
+	Catalog catalog;
+
+	if (found == NULL)
+		return;
+	catalog = *found;
+	caller = MemoryContextSwitchTo(query->estate->es_query_cxt);
+	(void) take_over_scans(query->planstate, &catalog);
+	MemoryContextSwitchTo(caller);
 }

@@ -194,7 +194,8 @@ project_whole(Projection *p, uint32 element)
 	appendBinaryStringInfo(p->out, p->doc->text + start, (int) (node->stop - start));
 }
 
-/* The source between an element's tags. */
+/* The source between an element's tags.  Its data is NULL if that is not well formed.
+ */
 static XStr
 content_of(const XDoc *doc, const XNode *element)
 {
@@ -203,12 +204,13 @@ content_of(const XDoc *doc, const XNode *element)
 
 	if (*end == '/')
 		return xstr("");
-	for (; *start != '>'; start++)
-		if (*start == '"' || *start == '\'')
-			start = memchr(start + 1, *start, end - start);
 	while (*end != '<')
 		end--;
-	return (XStr){start + 1, end - start - 1};
+	for (; start < end && *start != '>'; start++)
+		if ((*start == '"' || *start == '\'') &&
+			(start = memchr(start + 1, *start, end - start - 1)) == NULL)
+			return (XStr){0};
+	return start < end ? (XStr){start + 1, end - start - 1} : (XStr){0};
 }
 
 /* Its content has one column, and its attributes the next. */
@@ -221,6 +223,7 @@ shred_whole(Projection *p, uint32 element, int number, XStr guard)
 	open_element(p, element);
 	for (uint32 i = element + 1; i < node->content; i++)
 		write_attribute(p, i, 2 * number + 1, guard);
+	p->too_large |= content.data == NULL;
 	if (content.len == 0)
 		return;
 	begin_content(p, element);

@@ -101,7 +101,7 @@ shredder_create(const Projections *projections, PartSink sink, void *arg)
 	s->sink = sink;
 	s->arg = arg;
 	initStringInfo(&s->skeleton);
-	s->pruned = memo_begin(MEMO_BYTES);
+	s->pruned = memo_begin(CurrentMemoryContext, MEMO_BYTES);
 	s->scratch = AllocSetContextCreate(CurrentMemoryContext, "xqpm skeletons",
 									   ALLOCSET_SMALL_SIZES);
 	s->doc = xdoc_create();
@@ -145,6 +145,7 @@ cut_hole(void *arg, uint32 number, XStr value, StringInfo out)
 	column->count++;
 }
 
+/* NULL if it could not be read again, as may be where the text is not well formed. */
 static const XStr *
 prune_for_each(Shredder *s, XStr skeleton)
 {
@@ -193,12 +194,12 @@ yield_parts(Shredder *s)
 {
 	const List *each = s->projections->each;
 	XStr skeleton = {s->skeleton.data, s->skeleton.len};
-	const XStr *pruned = each != NIL ? prune_for_each(s, skeleton) : NULL;
+	const XStr *pruned = prune_for_each(s, skeleton);
 
-	if (each != NIL && pruned == NULL)
+	if (pruned == NULL)
 		return;
 	s->sink(s->arg, 0, skeleton);
-	for (int i = 0; pruned != NULL && i < list_length(each); i++)
+	for (int i = 0; i < list_length(each); i++)
 		s->sink(s->arg, i + 1, pruned[i]);
 	for (uint32 i = 0; i < s->nused; i++)
 	{

@@ -12,7 +12,8 @@
 Templates
 templates_begin(Projector *wanted)
 {
-	return (Templates){wanted, memo_begin((size_t) work_mem * 1024 / 2),
+	return (Templates){wanted,
+					   memo_begin(CurrentMemoryContext, (size_t) work_mem * 1024 / 2),
 					   AllocSetContextCreate(CurrentMemoryContext, "xqpm template",
 											 ALLOCSET_DEFAULT_SIZES),
 					   wanted != NULL ? xdoc_create() : NULL};

@@ -12,6 +12,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "pgstat.h"
+#include "storage/bufmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
@@ -19,6 +20,8 @@
 #include "compat.h"
 #include "index/am/am.h"
 #include "scan/scan.h"
+
+#define MAX_PREFETCH 32
 
 typedef struct ProjectionScan
 {
@@ -36,6 +39,8 @@ typedef struct ProjectionScan
 
 	IndexFetchTableData *fetch;
 	TupleTableSlot *table_row;
+	BlockNumber block; /* of the last one */
+	int of_block;	   /* rows so far */
 	Outputs *outputs;
 
 	void *shared; /* in a parallel scan */
@@ -112,6 +117,36 @@ start(ProjectionScan *scan)
 	scan->started = true;
 }
 
+/*
+ * Waiting for a row to come from memory takes longer than all else that is done with
+ * it. So where pages have several rows each, those that follow are asked for at once.
+ * The page is not locked, but a wrong address does no harm.
+ */
+static void
+prefetch_rows(ProjectionScan *scan, const ItemPointerData *tid)
+{
+#ifdef __GNUC__
+	Page page;
+	int last;
+
+	if (ItemPointerGetBlockNumber(tid) == scan->block)
+	{
+		scan->of_block++;
+		return;
+	}
+	scan->block = ItemPointerGetBlockNumber(tid);
+	if (scan->of_block > 1 && TTS_IS_BUFFERTUPLE(scan->table_row))
+	{
+		page = BufferGetPage(((BufferHeapTupleTableSlot *) scan->table_row)->buffer);
+		last = Min(PageGetMaxOffsetNumber(page),
+				   ItemPointerGetOffsetNumber(tid) + MAX_PREFETCH);
+		for (int i = ItemPointerGetOffsetNumber(tid) + 1; i <= last; i++)
+			__builtin_prefetch((char *) page + ItemIdGetOffset(PageGetItemId(page, i)));
+	}
+	scan->of_block = 1;
+#endif
+}
+
 /* Returns false if no version of it is visible. */
 static bool
 fetch_row(ProjectionScan *scan, ItemPointerData tid, TupleTableSlot *slot)
@@ -134,6 +169,7 @@ fetch_row(ProjectionScan *scan, ItemPointerData tid, TupleTableSlot *slot)
 								 scan->table_row, &again, NULL))
 		return false;
 	pgstat_count_heap_fetch(scan->index);
+	prefetch_rows(scan, &tid);
 	foreach(cell, scan->plan.columns)
 		slot->tts_values[lfirst_int(cell) - 1] = slot_getattr(
 			scan->table_row, lfirst_int(cell), &slot->tts_isnull[lfirst_int(cell) - 1]);

@@ -69,10 +69,11 @@ outputs_create(ScanState *scan, AttrNumber document)
 	if (!any || contain_subplans((Node *) scan->ps.plan->targetlist))
 		return NULL;
 	outputs = palloc(sizeof(Outputs));
-	*outputs = (Outputs){scan,		  document,
-						 count,		  palloc(count * sizeof(ExprState *)),
-						 remembered,  memo_begin((size_t) work_mem * 1024 / 2),
-						 FIRST_CREDIT};
+	*outputs = (Outputs){
+		scan,		 document,
+		count,		 palloc(count * sizeof(ExprState *)),
+		remembered,	 memo_begin(CurrentMemoryContext, (size_t) work_mem * 1024 / 2),
+		FIRST_CREDIT};
 	for (int i = 0; i < count; i++)
 		outputs->expressions[i] =
 			ExecInitExpr(list_nth_node(TargetEntry, targets, i)->expr, &scan->ps);

@@ -14,7 +14,7 @@ typedef struct Memo
 	struct memo_hash *table;
 } Memo;
 
-extern Memo memo_begin(size_t limit);
+extern Memo memo_begin(MemoryContext parent, size_t limit);
 
 /* NULL if there is none. */
 extern void *memo_find(const Memo *memo, XStr key);

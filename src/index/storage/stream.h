@@ -139,7 +139,20 @@ bytes_varint(Bytes *bytes)
 {
 	if (likely(bytes->at < bytes->end && *bytes->at < 0x80))
 		return *bytes->at++;
-	return bytes_long_varint(bytes);
+	if (likely(bytes->end - bytes->at > 1 && bytes->at[1] < 0x80))
+	{
+		bytes->at += 2;
+		return (bytes->at[-2] & 0x7F) | bytes->at[-1] << 7;
+	}
+
+	/* By way of a copy, so that the caller's may stay in registers. */
+	{
+		Bytes rest = *bytes;
+		uint64 value = bytes_long_varint(&rest);
+
+		bytes->at = rest.at;
+		return value;
+	}
 }
 
 static inline Bytes

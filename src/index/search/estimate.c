@@ -238,7 +238,9 @@ try_segment(ByteStream *stream, Trial *trial)
 	trial->bytes += (double) search.reader.segment.footer.text_bytes;
 	if (trial->query == NULL)
 		return;
-	search.max_open_cost = MAX_OPEN_COST;
+
+	/* Judging the strips of large documents takes as long as a few rechecks. */
+	search.max_open_cost = Max(MAX_OPEN_COST, 2 * recheck_cost(&search));
 	if (search_bound(&search) <= FEW_CANDIDATES)
 	{
 		trial->candidates += search_bound(&search);

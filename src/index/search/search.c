@@ -26,6 +26,9 @@
 #define ALWAYS_OPEN_COST 50000
 #define SINGLE_ROUNDS 8
 
+/* Most documents that words leave have them in text that has no value key. */
+#define SAVED_AFTER_WORDS 0.125
+
 /* MisQuery.needed, for one segment. */
 typedef struct Filter
 {
@@ -312,15 +315,18 @@ open_key_scans(Search *search, uint32 document)
 	const Segment *segment = &search->reader.segment;
 	double expected = Min(search->candidates,
 						  (search->doubts + 1) * segment->documents / (document + 1.0));
-	double limit =
-		Min(search->max_open_cost, ALWAYS_OPEN_COST + expected * recheck_cost(search));
 	KeyScan *cheapest = NULL;
 
 	for (int i = 0; i < list_length(search->query->keysets); i++)
 	{
 		KeyScan *scan = &search->scans[i];
+		double saved = scan->wanted && search->has_words && scan->keys->kind != KEY_WORD
+						   ? SAVED_AFTER_WORDS * expected
+						   : expected;
 
-		if (scan->wanted && scan->cost <= limit)
+		if (scan->wanted &&
+			scan->cost <= Min(search->max_open_cost,
+							  ALWAYS_OPEN_COST + saved * recheck_cost(search)))
 		{
 			scan->stakes = (Stakes){expected, recheck_cost(search)};
 			if (cheapest == NULL || scan->cost < cheapest->cost)
@@ -334,6 +340,8 @@ open_key_scans(Search *search, uint32 document)
 		return false;
 	if (search->rounds++ < SINGLE_ROUNDS)
 		key_scan_open(cheapest);
+
+	search->has_words |= cheapest->keys->kind == KEY_WORD;
 
 	/* Only now is it known how many documents it leaves. */
 	(void) key_scan_seek(cheapest, document);

@@ -31,6 +31,7 @@ typedef struct Search
 	double doubts;	   /* documents so far that a closed key scan might have settled */
 	bool in_doubt;	   /* the current document is one */
 	double max_open_cost; /* in nanoseconds; dearer key scans stay closed */
+	bool has_words;		  /* a closed key scan of words has been opened */
 	int rounds;			  /* of opening key scans */
 	uint32 properties;	  /* a bit for each of MisQuery.bounds that was chosen */
 	uint64 work;		  /* tests that were computed on outlines */

@@ -16,33 +16,11 @@ typedef struct MemoEntry
 	char status;
 } MemoEntry;
 
-/* With hash_bytes(), hashing was the largest part of a look-up. */
-static inline uint32
-quick_hash(XStr key)
-{
-	uint64 hash = key.len;
-	uint64 word = 0;
-
-	for (uint32 at = 0; at + sizeof(word) < key.len; at += sizeof(word))
-	{
-		memcpy(&word, key.data + at, sizeof(word));
-		hash = (hash ^ word) * UINT64CONST(0x9E3779B97F4A7C15);
-		hash ^= hash >> 32;
-	}
-	if (key.len >= sizeof(word))
-		memcpy(&word, key.data + key.len - sizeof(word), sizeof(word));
-	else
-		for (uint32 at = 0; at < key.len; at++)
-			word = word << 8 | (uint8) key.data[at];
-	hash = (hash ^ word) * UINT64CONST(0x9E3779B97F4A7C15);
-	return (uint32) ((hash ^ hash >> 32) * UINT64CONST(0x9E3779B97F4A7C15) >> 32);
-}
-
 #define SH_PREFIX memo
 #define SH_ELEMENT_TYPE MemoEntry
 #define SH_KEY_TYPE XStr
 #define SH_KEY key
-#define SH_HASH_KEY(table, key) quick_hash(key)
+#define SH_HASH_KEY(table, key) xstr_hash(key)
 #define SH_EQUAL(table, a, b) xstr_equal(a, b)
 #define SH_STORE_HASH
 #define SH_GET_HASH(table, entry) ((entry)->hash)

@@ -56,6 +56,28 @@ xstr_starts_with(XStr s, XStr prefix)
 	return s.len >= prefix.len && memcmp(s.data, prefix.data, prefix.len) == 0;
 }
 
+/* For tables in memory, where hash_bytes() would be the largest part of a look-up. */
+static inline uint32
+xstr_hash(XStr key)
+{
+	uint64 hash = key.len;
+	uint64 word = 0;
+
+	for (uint32 at = 0; at + sizeof(word) < key.len; at += sizeof(word))
+	{
+		memcpy(&word, key.data + at, sizeof(word));
+		hash = (hash ^ word) * UINT64CONST(0x9E3779B97F4A7C15);
+		hash ^= hash >> 32;
+	}
+	if (key.len >= sizeof(word))
+		memcpy(&word, key.data + key.len - sizeof(word), sizeof(word));
+	else
+		for (uint32 at = 0; at < key.len; at++)
+			word = word << 8 | (uint8) key.data[at];
+	hash = (hash ^ word) * UINT64CONST(0x9E3779B97F4A7C15);
+	return (uint32) ((hash ^ hash >> 32) * UINT64CONST(0x9E3779B97F4A7C15) >> 32);
+}
+
 static inline XStr
 xstr(const char *s)
 {

@@ -27,7 +27,7 @@ END $$;
 CREATE PROCEDURE writes.make_large() LANGUAGE plpgsql AS $$
 BEGIN
 	CREATE TABLE writes.large AS
-	SELECT xmlelement(name joined, xmlagg(doc)) AS doc
+	SELECT xmlelement(name joined, xmlagg((xpath('/*', doc))[1])) AS doc
 	FROM (SELECT doc, sum(octet_length(doc::text)) OVER (ORDER BY n) / 160000 AS part FROM writes.xml) AS parts
 	GROUP BY part;
 END $$;

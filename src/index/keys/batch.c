@@ -64,7 +64,7 @@ term_key_hash(const TermKey *key)
 {
 	uint32 hash = (key->name != NULL ? key->name->hash : 0) + key->kind * 0x9E3779B1;
 
-	return key->suffix.len > 0 ? hash ^ key_hash(key->suffix) : hash;
+	return key->suffix.len > 0 ? hash ^ xstr_hash(key->suffix) : hash;
 }
 
 #define SH_PREFIX terms
@@ -254,7 +254,7 @@ batch_add(Batch *batch, const ItemPointerData *tid, XStr text, const Bytes *keys
 	MemoryContext caller = MemoryContextSwitchTo(batch->context);
 	bool readable = text.data != NULL && xdoc_read(batch->doc, text.data, text.len);
 
-	appendBinaryStringInfoNT(&batch->tids, (const char *) tid, sizeof(ItemPointerData));
+	append_bytes(&batch->tids, tid, sizeof(ItemPointerData));
 	batch->documents++;
 	batch->text_bytes += text.len;
 	batch->has_outline = false;
@@ -407,9 +407,8 @@ write_segment(const Batch *batch, Spool *out)
 		key.len = 0;
 		appendStringInfoCharMacro(&key, (char) term->kind);
 		if (term->name != NULL)
-			appendBinaryStringInfoNT(&key, term->name->bytes.data,
-									 (int) term->name->bytes.len);
-		appendBinaryStringInfoNT(&key, term->suffix, term->suffix_len);
+			append_bytes(&key, term->name->bytes.data, term->name->bytes.len);
+		append_bytes(&key, term->suffix, term->suffix_len);
 		segment_add_key(&writer, (XStr){key.data, key.len});
 	}
 	write_parts(batch, &writer);

@@ -121,15 +121,6 @@ template_for(PartReader *reader, SharedPayload *skeleton)
 	return template;
 }
 
-static inline void
-append(StringInfo out, const char *data, uint32 len)
-{
-	if (unlikely((int64) out->len + len >= out->maxlen))
-		enlargeStringInfo(out, (int) len);
-	memcpy(out->data + out->len, data, len);
-	out->len += (int) len;
-}
-
 bool
 part_reader_assemble(PartReader *reader, uint32 document, StringInfo out)
 {
@@ -147,11 +138,11 @@ part_reader_assemble(PartReader *reader, uint32 document, StringInfo out)
 	{
 		XStr value;
 
-		append(out, markup, hole->before);
+		append_bytes(out, markup, hole->before);
 		if (hole->part == 0)
 			return true;
 		value = value_for(reader, hole, document);
-		append(out, value.data, value.len);
+		append_bytes(out, value.data, value.len);
 	}
 }
 

@@ -98,7 +98,8 @@ add_trigrams(DictionaryWriter *writer, XStr key, uint32 shared)
 	enlargeStringInfo(trigrams, (int) (key.len * sizeof(uint32)));
 	for (uint32 last = Max(shared, 3); last < key.len; last++)
 	{
-		*(uint32 *) (trigrams->data + trigrams->len) = trigram_hash(key.data + last - 2);
+		*(uint32 *) (trigrams->data + trigrams->len) =
+			trigram_hash(key.data + last - 2);
 		trigrams->len += sizeof(uint32);
 	}
 }
@@ -115,7 +116,8 @@ append_filter(DictionaryWriter *writer)
 	enlargeStringInfo(&writer->value, (int) bytes);
 	filter = memset(writer->value.data + writer->value.len, 0, bytes);
 	for (size_t i = 0; i < count; i++)
-		filter[filter_bit(hashes[i], bytes) / 8] |= 1 << filter_bit(hashes[i], bytes) % 8;
+		filter[filter_bit(hashes[i], bytes) / 8] |= 1
+													<< filter_bit(hashes[i], bytes) % 8;
 	writer->value.len += (int) bytes;
 	writer->trigrams.len = 0;
 }
@@ -132,7 +134,7 @@ add_entry(DictionaryWriter *writer, OpenBlock *block, XStr key, Rank before)
 	if (block->nentries++ == 0)
 	{
 		block->first_key.len = 0;
-		appendBinaryStringInfoNT(&block->first_key, key.data, (int) key.len);
+		append_bytes(&block->first_key, key.data, key.len);
 		block->before = before;
 	}
 	else
@@ -142,8 +144,7 @@ add_entry(DictionaryWriter *writer, OpenBlock *block, XStr key, Rank before)
 	append_counted(&block->bytes, key.data + shared, key.len - shared);
 	append_counted(&block->bytes, writer->value.data, writer->value.len);
 	block->last_key.len = (int) shared;
-	appendBinaryStringInfoNT(&block->last_key, key.data + shared,
-							 (int) (key.len - shared));
+	append_bytes(&block->last_key, key.data + shared, (key.len - shared));
 	return shared;
 }
 
@@ -171,8 +172,9 @@ close_block(DictionaryWriter *writer, int level)
 	if (level == 0)
 		append_filter(writer);
 	spool_write(writer->out, block->bytes.data, block->bytes.len);
-	(void) add_entry(writer, block + 1, (XStr){block->first_key.data, block->first_key.len},
-			  block->before);
+	(void) add_entry(writer, block + 1,
+					 (XStr){block->first_key.data, block->first_key.len},
+					 block->before);
 	block->bytes.len = 0;
 	block->nentries = 0;
 }
@@ -188,7 +190,7 @@ dictionary_add(DictionaryWriter *writer, XStr key, uint64 weight, XStr value)
 		close_block(writer, 0);
 	writer->value.len = 0;
 	append_varint(&writer->value, weight);
-	appendBinaryStringInfoNT(&writer->value, value.data, (int) value.len);
+	append_bytes(&writer->value, value.data, value.len);
 	shared = add_entry(writer, &writer->blocks[0], key, writer->total);
 	if (key.len > 0 && key.data[0] == DICTIONARY_TEXT)
 		add_trigrams(writer, key, shared);
@@ -498,7 +500,8 @@ dictionary_find_part(DictionaryCursor *cursor, XStr part, bool ends)
 	for (uint32 i = 0; i + 2 < part.len; i++)
 		trigrams.hashes[trigrams.count++] = trigram_hash(part.data + i);
 	states[0] = states[1] = 0;
-	while (cursor->valid && cursor->key.len > 0 && cursor->key.data[0] == DICTIONARY_TEXT)
+	while (cursor->valid && cursor->key.len > 0 &&
+		   cursor->key.data[0] == DICTIONARY_TEXT)
 	{
 		Bytes rest = cursor->levels[0].rest;
 		uint32 len = cursor->key.len;

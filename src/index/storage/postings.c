@@ -134,8 +134,7 @@ add_plain(StringInfo block, uint32 gap, const Payload *payload)
 	else if (payload != NULL)
 	{
 		append_varint(block, 2 * (uint64) bytes_length(&payload->bytes));
-		appendBinaryStringInfoNT(block, (const char *) payload->bytes.at,
-								 (int) bytes_length(&payload->bytes));
+		append_bytes(block, payload->bytes.at, bytes_length(&payload->bytes));
 	}
 }
 
@@ -229,7 +228,7 @@ postings_finish(PostingWriter *writer, StringInfo entry)
 	if (writer->skips->length == 0 && writer->block.len <= MAX_INLINE_BYTES)
 	{
 		append_varint(entry, flags);
-		appendBinaryStringInfoNT(entry, writer->block.data, writer->block.len);
+		append_bytes(entry, writer->block.data, writer->block.len);
 	}
 	else
 	{

@@ -195,11 +195,21 @@ append_varint(StringInfo out, uint64 value)
 	out->len += varint_encode((uint8 *) out->data + out->len, value);
 }
 
+/* As appendBinaryStringInfoNT(), whose two calls cost more than a short copy. */
+static inline void
+append_bytes(StringInfo out, const void *data, size_t len)
+{
+	if (unlikely(out->len + len >= (size_t) out->maxlen))
+		enlargeStringInfo(out, (int) len);
+	memcpy(out->data + out->len, data, len);
+	out->len += (int) len;
+}
+
 static inline void
 append_counted(StringInfo out, const void *data, size_t len)
 {
 	append_varint(out, len);
-	appendBinaryStringInfoNT(out, data, (int) len);
+	append_bytes(out, data, len);
 }
 
 #endif /* XQPM_STORAGE_STREAM_H */

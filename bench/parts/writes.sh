@@ -6,7 +6,7 @@ set -euo pipefail
 . "$ROOT/scripts/sandbox.sh"
 
 HERE=$ROOT/bench/parts/writes
-SECTIONS=${WRITES:-loads wal lookups writers}
+SECTIONS=${WRITES:-loads wal options lookups writers}
 
 # table of (id, doc). Makes writes.xml and writes.jsonb, of (n, doc), and a file of each for COPY.
 prepare() {
@@ -35,6 +35,14 @@ wal() {
 			done
 		done
 	done
+}
+
+options() {
+	local projections
+	sql -c "CALL writes.compare_options('$1', 'words', 'none', 'all')"
+	projections=$(sed -n "s/^$1 //p" "$HERE/projections")
+	[ -z "$projections" ] ||
+		sql -v name="$1" -v paths="$projections" <<<"CALL writes.compare_options(:'name', 'projections', '', :'paths')"
 }
 
 lookups() {
@@ -68,9 +76,10 @@ for collection in $SETS; do
 		case $section in
 		loads) loads "$collection" ;;
 		wal) wal "$collection" ;;
+		options) options "$collection" ;;
 		lookups) lookups "$collection" ;;
 		writers) writers "$collection" ;;
-		*) die "There is no section \"$section\". Choose from: loads wal lookups writers" ;;
+		*) die "There is no section \"$section\". Choose from: loads wal options lookups writers" ;;
 		esac
 	done
 done

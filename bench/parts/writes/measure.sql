@@ -2,6 +2,7 @@
 -- empty, so every row takes the insert path.
 CREATE SCHEMA writes;
 CREATE TABLE writes.loads (collection text, type text, way text, plain_ms float8, indexed_ms float8);
+CREATE TABLE writes.options (collection text, option text, way text, ms float8, wal float8, base_ms float8, base_wal float8);
 CREATE TABLE writes.wal (collection text, type text, way text, indexed boolean, bytes float8,
 	documents bigint, xml_bytes float8);
 CREATE TABLE writes.lookups (collection text, class text, segments int, pending bigint,
@@ -68,6 +69,29 @@ BEGIN
 	start := clock_timestamp();
 	CALL writes.load(type, way);
 	ms := bench.ms_since(start);
+END $$;
+
+-- A load under one setting of an option, beside one under another.
+CREATE PROCEDURE writes.compare_options(collection text, option text, base text, other text) LANGUAGE plpgsql AS $$
+DECLARE
+	way text;
+	value text;
+	start timestamptz;
+	lsn pg_lsn;
+	figures float8[];
+BEGIN
+	FOR way IN SELECT w FROM generate_series(1, 3), unnest('{COPY,single}'::text[]) AS w LOOP
+		figures := '{}';
+		FOREACH value IN ARRAY ARRAY[other, base] LOOP
+			CALL writes.new_target('xml', false);
+			EXECUTE format('CREATE INDEX ON writes.target USING mis (doc) WITH (%I = %L)', option, value);
+			COMMIT;
+			SELECT clock_timestamp(), pg_current_wal_insert_lsn() INTO start, lsn;
+			CALL writes.load('xml', way);
+			figures := figures || bench.ms_since(start) || (pg_current_wal_insert_lsn() - lsn)::float8;
+		END LOOP;
+		INSERT INTO writes.options VALUES (collection, option, way, figures[1], figures[2], figures[3], figures[4]);
+	END LOOP;
 END $$;
 
 CREATE PROCEDURE writes.time_loads(collection text) LANGUAGE plpgsql AS $$

@@ -21,6 +21,15 @@ FROM added AS x JOIN added AS j USING (collection, way),
 	LATERAL (SELECT CASE way WHEN 'COPY' THEN 1.3 ELSE j.share END) AS t (target)
 WHERE x.type = 'xml' AND j.type = 'jsonb' ORDER BY way, collection;
 
+\pset title 'What an option adds to a load, in %: median of three'
+SELECT collection, option, way, bench.figure(time) AS time, bench.figure(wal) AS "WAL", target AS "at most",
+	bench.verdict(time <= target AND (wal <= target OR option <> 'words')) AS verdict
+FROM (
+	SELECT collection, option, way, 100 * bench.median(array_agg(ms / base_ms)) - 100 AS time,
+		100 * bench.median(array_agg(wal / base_wal)) - 100 AS wal, CASE option WHEN 'words' THEN 33 ELSE 25 END AS target
+	FROM writes.options GROUP BY collection, option, way) AS medians
+ORDER BY option DESC, way, collection;
+
 \pset title 'Look-ups with a full pending list and no VACUUM, in ms: medians'
 SELECT collection, class, segments, pending, bench.figure(fresh) AS fresh, bench.figure(used) AS used,
 	bench.figure(ratio) AS times, 1.5 AS "at most", bench.verdict(ratio <= 1.5) AS verdict

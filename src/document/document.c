@@ -150,8 +150,43 @@ xdoc_read_plain(XDoc *doc, const char *data, size_t len)
 	return xdoc_is_plain_utf8(data, len) && xdoc_scan(doc, data, len);
 }
 
+static bool
+begins_with(const char *p, const char *end, const char *word)
+{
+	return (size_t) (end - p) >= strlen(word) &&
+		   pg_strncasecmp(p, word, strlen(word)) == 0;
+}
+
+/* Would the encoding that it declares make other characters of its bytes than UTF-8? */
+static bool
+declares_other_encoding(const char *data, size_t len)
+{
+	const char *end = data + xdoc_declaration_length(data, len);
+	const char *p = memmem(data, end - data, "encoding", strlen("encoding"));
+	char bits = 0;
+
+	if (p == NULL)
+		return false;
+	while (p < end && *p != '"' && *p != '\'')
+		p++;
+	if (p++ == end)
+		return true;
+	if (begins_with(p, end, "UTF-8"))
+		return false;
+	if (!begins_with(p, end, "ISO-8859-") && !begins_with(p, end, "windows-125") &&
+		!begins_with(p, end, "US-ASCII"))
+		return true;
+	for (size_t i = 0; i < len; i++)
+		bits = (char) (bits | data[i]);
+	return IS_HIGHBIT_SET(bits);
+}
+
 bool
 xdoc_read(XDoc *doc, const char *data, size_t len)
 {
-	return xdoc_read_plain(doc, data, len) || xdoc_read_libxml(doc, data, len);
+	bool plain = xdoc_read_plain(doc, data, len);
+
+	doc->ambiguous = GetDatabaseEncoding() == PG_UTF8 &&
+					 (!plain || declares_other_encoding(data, len));
+	return plain || xdoc_read_libxml(doc, data, len);
 }

@@ -94,6 +94,12 @@ typedef struct XDoc
 	 */
 	bool irregular;
 
+	/*
+	 * Set by xdoc_read() alone, in UTF-8 databases: a parser that expands entities and
+	 * obeys the declared encoding, as contrib/xml2's does, may build another tree.
+	 */
+	bool ambiguous;
+
 	/* Only the scanner fills these in. */
 	bool scanned;
 	bool is_fragment;

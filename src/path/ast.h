@@ -126,6 +126,7 @@ typedef struct XpStep
 	const char *uri;   /* "" for no namespace, NULL for any */
 	int local_len;
 	int uri_len;
+	int test_start;	  /* in XPath.source; 0 for ".." and for what "//" stands for */
 	List *predicates; /* of XpExpr */
 	bool positional;  /* some predicate depends on position or size */
 	bool abbreviated; /* a descendant step that was written with "//" */

@@ -200,6 +200,7 @@ parse_step(Parser *p, XpExpr *path)
 	else
 	{
 		step = new_step(parse_axis(p));
+		step->test_start = p->pos;
 		parse_node_test(p, step);
 		step->local_len = step->local ? (int) strlen(step->local) : 0;
 		step->uri_len = step->uri ? (int) strlen(step->uri) : 0;

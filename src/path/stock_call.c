@@ -4,7 +4,10 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/pg_collation.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -14,10 +17,12 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+#include "utils/syscache.h"
 
 #include "compat.h"
 #include "path/stock_call.h"
 #include "path/xmlpath.h"
+#include "support/xstr.h"
 
 /* The forms with two arguments are SQL functions, which are mostly inlined by now. */
 static bool
@@ -34,6 +39,47 @@ is_stock_function(const Node *node)
 		default:
 			return false;
 	}
+}
+
+static bool
+has_text(HeapTuple function, AttrNumber attribute, const char *wanted)
+{
+	bool isnull;
+	Datum value = SysCacheGetAttr(PROCOID, function, attribute, &isnull);
+
+	return !isnull && xstr_equal(xstr_from_datum(value), xstr(wanted));
+}
+
+/* By the code that is run, since anyone can give a function such a name. */
+Xml2Function
+xml2_function(const Node *node)
+{
+	static const struct
+	{
+		const char *symbol;
+		Oid result;
+		int nargs;
+	} functions[] = {[XML2_BOOL] = {"xpath_bool", BOOLOID, 2},
+					 [XML2_LIST] = {"xpath_list", TEXTOID, 3},
+					 [XML2_NUMBER] = {"xpath_number", FLOAT4OID, 2},
+					 [XML2_STRING] = {"xpath_string", TEXTOID, 2}};
+	const FuncExpr *call = (const FuncExpr *) node;
+	Xml2Function found = XML2_NONE;
+	HeapTuple function;
+
+	if (!IsA(node, FuncExpr) || call->funcid < FirstNormalObjectId ||
+		!HeapTupleIsValid(function =
+							  SearchSysCache1(PROCOID, ObjectIdGetDatum(call->funcid))))
+		return XML2_NONE;
+	for (Xml2Function i = XML2_BOOL; i <= XML2_STRING; i++)
+		if (((Form_pg_proc) GETSTRUCT(function))->prolang == ClanguageId &&
+			call->funcresulttype == functions[i].result &&
+			list_length(call->args) == functions[i].nargs &&
+			has_text(function, Anum_pg_proc_prosrc, functions[i].symbol) &&
+			has_text(function, Anum_pg_proc_probin, "$libdir/pgxml"))
+			found = i;
+	ReleaseSysCache(function);
+	return found;
 }
 
 static Node *
@@ -82,8 +128,9 @@ parse_constant_path(const Node *path, const Node *namespaces)
 static bool
 find_stock_call(Node *node, void *arg)
 {
-	return node != NULL && (is_stock_function(node) ||
-							expression_tree_walker(node, find_stock_call, arg));
+	return node != NULL &&
+		   (is_stock_function(node) || xml2_function(node) != XML2_NONE ||
+			expression_tree_walker(node, find_stock_call, arg));
 }
 
 bool

@@ -17,6 +17,18 @@ typedef struct StockCall
 	Node *namespaces;
 } StockCall;
 
+typedef enum Xml2Function
+{
+	XML2_NONE,
+	XML2_BOOL,
+	XML2_LIST,
+	XML2_NUMBER,
+	XML2_STRING
+} Xml2Function;
+
+/* Which of contrib/xml2's functions it calls.  has_stock_call() finds these too. */
+extern Xml2Function xml2_function(const Node *node);
+
 extern bool stock_call_read(Node *node, StockCall *call);
 extern bool is_constant(const Node *node);
 extern XPath *parse_constant_path(const Node *path, const Node *namespaces);

@@ -88,6 +88,14 @@ xmlpath_test(Datum value)
 	return test;
 }
 
+bool
+xpath_is_for_xml2(const XPath *path)
+{
+	const char *mark = "declare namespace " XML2_PREFIX " = \"" XML2_URI "\";";
+
+	return strncmp(path->source, mark, strlen(mark)) == 0;
+}
+
 /* Stock PostgreSQL hands libxml2 the bytes of a path whatever their encoding. */
 static bool
 reads_as_utf8(const char *source, int len)

@@ -23,6 +23,16 @@
  */
 #define XMLPATH_WITH_TEST 127
 
+/*
+ * A hint for a function of contrib/xml2 begins by declaring this namespace.  The index
+ * then also returns the documents that those read otherwise than xpath(), to be
+ * rechecked.
+ */
+#define XML2_PREFIX "xml2"
+#define XML2_URI "xqpm:xml2"
+
+extern bool xpath_is_for_xml2(const XPath *path);
+
 extern PGDLLEXPORT Datum xmlpath_in(PG_FUNCTION_ARGS);
 
 /* The text must be a valid path. */

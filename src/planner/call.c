@@ -68,7 +68,8 @@ bool
 reads_document(PlannerInfo *root, const RelOptInfo *rel, Node *clause)
 {
 	return reads_xml(root, (Expr *) clause) ||
-		   find_match(clause, unconstify(RelOptInfo *, rel));
+		   find_match(clause, unconstify(RelOptInfo *, rel)) ||
+		   wrapper_reads_document(rel, clause);
 }
 
 /* The left operand for "@?". */

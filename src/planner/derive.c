@@ -291,7 +291,8 @@ read_condition(Deriver *d, Node *node, Demand *result)
 	const FuncExpr *call = (const FuncExpr *) node;
 	const NullTest *test = (const NullTest *) node;
 
-	if (extraction_read_call(d, node, true, &result->extraction))
+	if (extraction_read_call(d, node, true, &result->extraction) ||
+		xml2_read(d, node, XML2_BOOL, &result->extraction))
 		return demand(d, result, "exists", NULL);
 	if ((IsA(node, OpExpr) && read_operator(d, (OpExpr *) node, result)) ||
 		(IsA(node, ScalarArrayOpExpr) &&
@@ -356,7 +357,7 @@ static bool
 are_on_one_row(const Extraction *a, const Extraction *b)
 {
 	return equal(a->document, b->document) && equal(a->namespaces, b->namespaces) &&
-		   equal(a->rows, b->rows);
+		   equal(a->rows, b->rows) && equal(a->element, b->element);
 }
 
 static Expr *
@@ -545,7 +546,7 @@ finish_function(Deriver *d, Conjunction *all)
 	Demand rows = {.kind = "exists"};
 
 	if (all->demands == NIL && all->tested == NIL && all->clauses == NIL &&
-		extraction_read_function(d, &rows.extraction))
+		!d->padded && extraction_read_function(d, &rows.extraction))
 		all->demands = add_demand(NIL, &rows);
 	return finish(d, all);
 }
@@ -626,11 +627,15 @@ add_unwrapped(Deriver *d, Conjunction *all, Node *node)
 {
 	Node *plain = unwrap_condition(d, node);
 	bool guarded = d->guarded;
+	int expansions = d->expansions;
 	bool any;
 
-	d->guarded = true;
+	d->guarded |= plain != NULL;
+	if (plain == NULL)
+		plain = wrapper_expand(d, node);
 	any = plain != NULL && add_condition(d, all, plain);
 	d->guarded = guarded;
+	d->expansions = expansions;
 	return any;
 }
 
@@ -671,7 +676,9 @@ add_condition(Deriver *d, Conjunction *all, Node *node)
 	if (demanded && (!tested || (!demand.loose && !IsA(pattern_of(&demand), Const))))
 		all->demands = add_demand(all->demands, &demand);
 	all->loose |= tested || (demanded && demand.loose);
-	return demanded || tested || add_unwrapped(d, all, node);
+	if (tested || (demanded && !demand.loose))
+		return true;
+	return add_unwrapped(d, all, node) || demanded;
 }
 
 List *

@@ -26,13 +26,14 @@
 bool
 is_outer_value(const Deriver *d, Node *node)
 {
-	return node == NULL || (!bms_overlap(pull_varnos(d->root, node), d->own) &&
-							!contain_volatile_functions(node) &&
-							!contain_subplans(node) && may_lift(d, node));
+	return node == NULL ||
+		   (!bms_overlap(pull_varnos(d->root, node), d->own) &&
+			!contain_volatile_functions(node) && !contain_subplans(node) &&
+			!expression_returns_set(node) && may_lift(d, node));
 }
 
-static bool
-is_usable(const Deriver *d, Extraction *extraction)
+bool
+extraction_is_indexed(const Deriver *d, Extraction *extraction)
 {
 	const IndexOptInfo *index;
 
@@ -42,6 +43,12 @@ is_usable(const Deriver *d, Extraction *extraction)
 		   is_outer_value(d, extraction->path) &&
 		   is_outer_value(d, extraction->namespaces) &&
 		   is_outer_value(d, extraction->rows);
+}
+
+static bool
+is_usable(Deriver *d, Extraction *extraction)
+{
+	return extraction_is_indexed(d, extraction) || nested_read(d, extraction);
 }
 
 static bool
@@ -90,7 +97,8 @@ extraction_read_call(Deriver *d, Node *node, bool exists, Extraction *extraction
 	return is_usable(d, extraction);
 }
 
-/* xpath(), as it is or as an array of text. */
+/* xpath(), as it is or as an array of text.  unwrap.c passes xpath_list() off as one.
+ */
 bool
 extraction_read_list(Deriver *d, Node *node, Extraction *extraction)
 {
@@ -102,7 +110,8 @@ extraction_read_list(Deriver *d, Node *node, Extraction *extraction)
 			return false;
 		node = without_relabeling((Node *) cast->arg);
 	}
-	return extraction_read_call(d, node, false, extraction);
+	return extraction_read_call(d, node, false, extraction) ||
+		   xml2_read(d, node, XML2_LIST, extraction);
 }
 
 bool
@@ -137,6 +146,7 @@ read_column(Deriver *d, const Var *var, Extraction *extraction)
 	if (d->function == NULL || var->varno != (int) d->function_relid || column < 0 ||
 		!extraction_read_function(d, extraction))
 		return false;
+	extraction->optional |= d->padded;
 	if (d->function->rtekind == RTE_FUNCTION)
 		return column == 0;
 	table = d->function->tablefunc;
@@ -144,7 +154,8 @@ read_column(Deriver *d, const Var *var, Extraction *extraction)
 		return false;
 	extraction->path = xmltable_column_path(table, column);
 	extraction->padded = var->vartype == VARCHAROID && var->vartypmod >= 0;
-	return is_outer_value(d, extraction->path);
+	return extraction->element != NULL ? nested_column_is_usable(extraction)
+									   : is_outer_value(d, extraction->path);
 }
 
 bool
@@ -155,6 +166,8 @@ extraction_read(Deriver *d, Node *node, Extraction *extraction)
 	node = without_relabeling(node);
 	if (IsA(node, Var))
 		return read_column(d, (const Var *) node, extraction);
+	if (IsA(node, FuncExpr))
+		return xml2_read(d, node, XML2_STRING, extraction);
 	subscript = (const SubscriptingRef *) node;
 	return IsA(node, SubscriptingRef) && subscript->refassgnexpr == NULL &&
 		   subscript->reflowerindexpr == NIL && !contain_volatile_functions(node) &&
@@ -190,7 +203,12 @@ extraction_read_number(Deriver *d, Node *node, Extraction *extraction)
 
 	if (!is_number_type(type))
 		return false;
-	if (IsA(node, FuncExpr))
+	if (xml2_function(node) == XML2_NUMBER)
+	{
+		if (!xml2_read(d, node, XML2_NUMBER, extraction))
+			return false;
+	}
+	else if (IsA(node, FuncExpr))
 	{
 		if (cast->funcid >= FirstGenbkiObjectId || cast->args == NIL ||
 			!(cast->funcformat == COERCE_EXPLICIT_CAST ||

@@ -20,11 +20,15 @@ typedef struct Extraction
 	/* For a number: how far it can be from its text, absolutely and relatively. */
 	double slack;
 	double share;
+
+	Node *element; /* if not NULL, the part of the document that the path is given */
+	bool optional; /* it may be null with no sign of that in the document's keys */
 } Extraction;
 
 extern Node *without_relabeling(Node *node);
 
 /* Each returns false unless the index can serve it. */
+extern bool extraction_is_indexed(const Deriver *d, Extraction *extraction);
 extern bool extraction_read_call(Deriver *d, Node *node, bool exists,
 								 Extraction *extraction);
 extern bool extraction_read_list(Deriver *d, Node *node, Extraction *extraction);
@@ -37,6 +41,27 @@ extern void extraction_allow_for_type(Extraction *extraction, Oid type, int32 ty
 
 /* What the deriver's function needs in order to have any row. */
 extern bool extraction_read_function(Deriver *d, Extraction *extraction);
+
+/* nested.c: make an extraction from a part of the indexed document one from the whole.
+ */
+extern bool nested_read(Deriver *d, Extraction *extraction);
+extern bool nested_column_is_usable(const Extraction *extraction);
+
+/* xml2.c: xpath_bool() has rows and no path. */
+extern bool xml2_read(Deriver *d, Node *node, Xml2Function wanted,
+					  Extraction *extraction);
+
+/* wrapper.c: what a condition implies, with bodies in place of calls; or NULL. */
+extern Node *wrapper_expand(Deriver *d, Node *condition);
+
+/* The query_parts() of a set-returning call, on the deriver's function_relid. */
+extern List *wrapper_parts(Deriver *d, Node *call);
+
+/*
+ * source.c: a list of a query's outputs, and the one function in its FROM or NULL.  NIL
+ * if it has any other source of rows, or combines them.
+ */
+extern List *query_parts(const Query *query);
 
 /* tested.c: a condition on one extraction, for the index to try on values. */
 typedef struct Tested

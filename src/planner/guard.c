@@ -47,7 +47,7 @@ is_about_time(Oid function)
 	return found;
 }
 
-static Risk
+Risk
 risk_of_function(Oid function)
 {
 	const Catalog *catalog = function >= FirstGenbkiObjectId ? catalog_get() : NULL;

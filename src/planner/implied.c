@@ -114,6 +114,12 @@ xqpm_condition(PG_FUNCTION_ARGS)
 	if (path == NULL)
 		PG_RETURN_TEXT_P(cstring_to_text(ANYTHING));
 	w.expr = path->expr;
+	w.saturates = xpath_is_for_xml2(path);
+
+	/* xml2 has no text for a number or a boolean, but a message in its place. */
+	if (w.saturates && (w.expr->type == XP_NUMBER || w.expr->type == XP_BOOLEAN) &&
+		strcmp(kind, "range") != 0 && strcmp(kind, "numbers") != 0)
+		PG_RETURN_TEXT_P(cstring_to_text(ANYTHING));
 	if (strcmp(kind, "absent") == 0)
 		PG_RETURN_TEXT_P(cstring_to_text(
 			w.expr->type == XP_NODESET ? psprintf("not(%s)", source) : "false()"));

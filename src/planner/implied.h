@@ -20,6 +20,7 @@ typedef struct Writer
 	const char *subject; /* "." among the nodes of a node set, else the expression */
 	int test_start;		 /* where the test of the subject begins in "out" */
 	bool escaped;		 /* values are as xpath() returns them, not as XMLTABLE does */
+	bool saturates;		 /* numbers are read as xpath_number() does, into a real */
 } Writer;
 
 /* Strings that point into an array.  A null has no data. */

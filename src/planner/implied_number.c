@@ -193,5 +193,8 @@ implied_numbers(Writer *w, Values values, bool range)
 	else
 		write_numbers(w, values);
 	write_unreadable(w);
+	if (w->saturates && !xpath_is_call(w->expr, XF_COUNT))
+		appendStringInfo(&w->out, " or %s > 3e38 or %s < -3e38", w->subject,
+						 w->subject);
 	return true;
 }

@@ -38,28 +38,24 @@ query_table(const PlannerInfo *root, const RelOptInfo *rel)
 	return root->simple_rel_array[bms_singleton_member(query_relids(rel))];
 }
 
-static Node *
-translate(PlannerInfo *root, Index relid, Node *node)
+Node *
+translate_to_child(PlannerInfo *root, Index relid, Node *node)
 {
 	AppendRelInfo *link = unconstify(AppendRelInfo *, parent_link(root, relid));
 
-	return link == NULL
-			   ? node
-			   : adjust_appendrel_attrs(root, translate(root, link->parent_relid, node),
-										1, &link);
+	return link == NULL ? node
+						: adjust_appendrel_attrs(
+							  root, translate_to_child(root, link->parent_relid, node),
+							  1, &link);
 }
 
-/* A copy of a function's entry that reads the partition instead of its parent. */
-static RangeTblEntry *
-function_for(PlannerInfo *root, const RelOptInfo *rel, Index function)
+static bool
+may_shred(const RangeTblEntry *entry)
 {
-	RangeTblEntry *entry = palloc(sizeof(RangeTblEntry));
-
-	*entry = *root->simple_rte_array[function];
-	entry->tablefunc =
-		(TableFunc *) translate(root, rel->relid, (Node *) entry->tablefunc);
-	entry->functions = (List *) translate(root, rel->relid, (Node *) entry->functions);
-	return entry;
+	if (entry->rtekind == RTE_SUBQUERY)
+		return entry->subquery->hasTargetSRFs &&
+			   may_call_xpath((Node *) entry->subquery->targetList);
+	return entry->rtekind == RTE_TABLEFUNC || may_call_xpath((Node *) entry->functions);
 }
 
 /*
@@ -96,9 +92,7 @@ next_function(PlannerInfo *root, const RelOptInfo *rel, int previous)
 
 	while ((relid = bms_next_member(rel->lateral_referencers, relid)) >= 0)
 	{
-		RTEKind kind = root->simple_rte_array[relid]->rtekind;
-
-		if ((kind == RTE_TABLEFUNC || kind == RTE_FUNCTION) &&
+		if (may_shred(root->simple_rte_array[relid]) &&
 			are_inner_joined(root, bms_add_member(bms_copy(query_relids(rel)), relid),
 							 query_relids(rel)))
 			break;
@@ -109,11 +103,7 @@ next_function(PlannerInfo *root, const RelOptInfo *rel, int previous)
 bool
 has_xml_functions(PlannerInfo *root, const RelOptInfo *rel)
 {
-	for (int relid = -1; (relid = next_function(root, rel, relid)) >= 0;)
-		if (root->simple_rte_array[relid]->rtekind == RTE_TABLEFUNC ||
-			has_stock_call((Node *) root->simple_rte_array[relid]->functions))
-			return true;
-	return false;
+	return next_function(root, rel, -1) >= 0 || select_list_has_calls(root, rel);
 }
 
 /*
@@ -171,7 +161,11 @@ static bool
 member_is_derivable(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *class,
 					EquivalenceMember *member, void *arg)
 {
-	return is_derivable_operand(arg, (Node *) member->em_expr);
+	Deriver *d = arg;
+	Node *operand =
+		source_rewrite(d, (int) d->function_relid, (Node *) member->em_expr);
+
+	return operand != NULL && is_derivable_operand(d, operand);
 }
 
 /* Equalities between relations are not kept as clauses; they have to be asked for. */
@@ -204,8 +198,8 @@ entangled_equalities(PlannerInfo *root, const RelOptInfo *rel)
 			if (bms_overlap(side, query_relids(rel)) &&
 				bms_membership(side) == BMS_MULTIPLE &&
 				has_stock_call((Node *) source->clause))
-				equalities =
-					lappend(equalities, translate(root, rel->relid, (Node *) source));
+				equalities = lappend(
+					equalities, translate_to_child(root, rel->relid, (Node *) source));
 		}
 	return equalities;
 }
@@ -280,6 +274,7 @@ function_conditions(Deriver *d, bool joins)
 {
 	RelOptInfo *function = d->root->simple_rel_array[d->function_relid];
 	List *conditions = list_copy(function->baserestrictinfo);
+	List *rewritten = NIL;
 	ListCell *cell;
 
 	foreach(cell, joins ? join_conditions(d, function, NULL) : NIL)
@@ -290,7 +285,17 @@ function_conditions(Deriver *d, bool joins)
 			are_inner_joined(d->root, condition->required_relids, NULL))
 			conditions = lappend(conditions, condition);
 	}
-	return conditions;
+	foreach(cell, conditions)
+	{
+		RestrictInfo *copy = makeNode(RestrictInfo);
+
+		*copy = *lfirst_node(RestrictInfo, cell);
+		copy->clause =
+			(Expr *) source_rewrite(d, (int) function->relid, (Node *) copy->clause);
+		if (copy->clause != NULL)
+			rewritten = lappend(rewritten, copy);
+	}
+	return rewritten;
 }
 
 /* With "joins", the clauses that read other relations; else those that do not. */
@@ -299,7 +304,7 @@ derive_from_functions(const Deriver *base, bool joins)
 {
 	PlannerInfo *root = base->root;
 	RelOptInfo *rel = base->rel;
-	List *derived = NIL;
+	List *derived = joins ? NIL : derive_from_select_list(base);
 
 	for (int relid = -1; (relid = next_function(root, rel, relid)) >= 0;)
 	{
@@ -310,8 +315,8 @@ derive_from_functions(const Deriver *base, bool joins)
 		d.own = bms_union(rel->relids,
 						  joins ? bms_union(query_relids(rel), rel->lateral_referencers)
 								: root->all_baserels);
-		d.function = function_for(root, rel, relid);
-		d.function_relid = relid;
+		if (!source_open_relation(&d, relid))
+			continue;
 		foreach(cell, derive_clauses(&d, function_conditions(&d, joins)))
 		{
 			Relids others =

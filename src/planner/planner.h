@@ -85,10 +85,13 @@ typedef struct Deriver
 	/* If set, the conditions are on the columns of this XMLTABLE or unnest(xpath()). */
 	const RangeTblEntry *function;
 	Index function_relid;
+	List *columns; /* if not NIL, what the query sees of it; NULL for one unknown */
+	bool padded;   /* beside a longer set, it has rows of nulls */
 
-	Relids own;	  /* relations that a path or a value cannot read */
-	int nesting;  /* how many ORs the condition is in an arm of */
-	bool guarded; /* and beside other conditions there */
+	Relids own;		/* relations that a path or a value cannot read */
+	int nesting;	/* how many ORs the condition is in an arm of */
+	bool guarded;	/* and beside other conditions there */
+	int expansions; /* of wrappers, that the condition has come from */
 
 	List *spent;	/* RestrictInfos whose selectivity the results stand for */
 	bool unsampled; /* the index cannot estimate one of the results */
@@ -116,6 +119,7 @@ typedef enum Risk
 } Risk;
 
 extern Risk risk_of(Node *expression);
+extern Risk risk_of_function(Oid function);
 extern Risk risk_of_node(Node *node); /* apart from its arguments */
 extern bool may_lift(const Deriver *d, Node *value);
 extern bool lifts_safely(const Deriver *d, Node *clause);
@@ -140,6 +144,30 @@ extern bool has_xml_functions(PlannerInfo *root, const RelOptInfo *rel);
 extern bool has_xml_equality(PlannerInfo *root, const RelOptInfo *rel);
 extern bool has_plain_join(PlannerInfo *root, const RelOptInfo *rel, Relids others);
 extern RelOptInfo *query_table(const PlannerInfo *root, const RelOptInfo *rel);
+extern Node *translate_to_child(PlannerInfo *root, Index relid, Node *node);
+
+/*
+ * source.c: set the deriver's function, by its function_relid, to the one that some
+ * rows come from.  A select list is given as its expressions, with the call to follow.
+ */
+extern bool source_open(Deriver *d, const RangeTblEntry *entry);
+extern bool source_open_list(Deriver *d, List *columns, Node *call);
+extern bool source_open_relation(Deriver *d, int relid);
+
+/* What is said of those rows, which go by "varno", as said of the function; or NULL. */
+extern Node *source_rewrite(const Deriver *d, int varno, Node *node);
+extern List *target_expressions(const List *targets);
+extern List *outermost_sets(List *expressions);
+
+/* select_list.c: the same for unnest(xpath()) in the select list of a subquery. */
+extern List *derive_from_select_list(const Deriver *base);
+extern bool select_list_has_calls(PlannerInfo *root, const RelOptInfo *rel);
+
+/* wrapper.c: does it hand the indexed document to a function whose body can be read? */
+extern bool wrapper_reads_document(const RelOptInfo *rel, Node *clause);
+
+/* Has it a stock call, or one of any function whose body can be read? */
+extern bool may_call_xpath(Node *node);
 
 /* lookup.c */
 extern Selectivity lookup_share(PlannerInfo *root, const RelOptInfo *rel,

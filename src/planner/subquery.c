@@ -3,10 +3,12 @@
  *		Reading EXISTS and IN over an XMLTABLE or unnest(xpath()).
  *
  * Such a subquery has been planned before the table is.  If its plan is one scan of
- * the function, that says as much as a join with the function would.
+ * the function, or a select list with it, that says as much as a join with the function
+ *would.
  */
 #include "postgres.h"
 
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/plannodes.h"
 
@@ -19,6 +21,19 @@ typedef struct Substitution
 	int varno; /* for every Var, unless it is 0 */
 	bool failed;
 } Substitution;
+
+/* The outputs of a plan that has sets in its select list, and reads nothing. */
+static List *
+select_list_of(const Plan *plan)
+{
+	const Plan *top =
+		IsA(plan, SubqueryScan) ? ((const SubqueryScan *) plan)->subplan : plan;
+
+	for (plan = top; plan != NULL; plan = plan->lefttree)
+		if (!(IsA(plan, Result) || IsA(plan, ProjectSet)) || plan->initPlan != NIL)
+			return NIL;
+	return target_expressions(top->targetlist);
+}
 
 /* The subquery's scan of a function that reads XML, or NULL. */
 static const Plan *
@@ -37,7 +52,9 @@ function_scan(PlannerInfo *root, const Node *node)
 		return NULL;
 	return IsA(plan, TableFuncScan) ||
 				   (IsA(plan, FunctionScan) &&
-					has_stock_call((Node *) ((const FunctionScan *) plan)->functions))
+					may_call_xpath(
+						(Node *) ((const FunctionScan *) plan)->functions)) ||
+				   may_call_xpath((Node *) outermost_sets(select_list_of(plan)))
 			   ? plan
 			   : NULL;
 }
@@ -74,6 +91,24 @@ substitute(Node *node, void *arg)
 	return node;
 }
 
+static bool
+open_plan(Deriver *inner, const Plan *plan, Substitution *inward)
+{
+	RangeTblEntry *entry = makeNode(RangeTblEntry);
+	List *columns = (List *) substitute((Node *) select_list_of(plan), inward);
+
+	if (columns != NIL)
+		return source_open_list(inner, columns, linitial(outermost_sets(columns)));
+	entry->rtekind = IsA(plan, FunctionScan) ? RTE_FUNCTION : RTE_TABLEFUNC;
+	if (IsA(plan, FunctionScan))
+		entry->functions = (List *) substitute(
+			(Node *) ((const FunctionScan *) plan)->functions, inward);
+	else
+		entry->tablefunc = (TableFunc *) substitute(
+			(Node *) ((const TableFuncScan *) plan)->tablefunc, inward);
+	return source_open(inner, entry);
+}
+
 bool
 subquery_read(const Deriver *outer, Node *node, Deriver *inner, List **conditions)
 {
@@ -81,7 +116,7 @@ subquery_read(const Deriver *outer, Node *node, Deriver *inner, List **condition
 	const SubPlan *subquery = (const SubPlan *) node;
 	Substitution inward;
 	Substitution test = {0};
-	RangeTblEntry *function;
+	List *found;
 	ListCell *cell;
 
 	if (plan == NULL || outer->function != NULL)
@@ -90,27 +125,28 @@ subquery_read(const Deriver *outer, Node *node, Deriver *inner, List **condition
 	/* The function gets a number that no relation of this query has. */
 	inward = (Substitution){subquery->parParam, subquery->args,
 							outer->root->simple_rel_array_size};
-	function = makeNode(RangeTblEntry);
-	function->rtekind = IsA(plan, FunctionScan) ? RTE_FUNCTION : RTE_TABLEFUNC;
-	if (IsA(plan, FunctionScan))
-		function->functions = (List *) substitute(
-			(Node *) ((const FunctionScan *) plan)->functions, &inward);
-	else
-		function->tablefunc = (TableFunc *) substitute(
-			(Node *) ((const TableFuncScan *) plan)->tablefunc, &inward);
-	*conditions = (List *) substitute((Node *) plan->qual, &inward);
+	*inner = *outer;
+	inner->function_relid = inward.varno;
+	inner->own = bms_add_member(bms_copy(outer->own), inward.varno);
+	if (!open_plan(inner, plan, &inward))
+		return false;
+	found = (List *) substitute((Node *) plan->qual, &inward);
 	if (subquery->testexpr != NULL)
 	{
+		bool scan = !IsA(plan, Result) && !IsA(plan, ProjectSet);
+
 		test.ids = subquery->paramIds;
 		foreach(cell, plan->targetlist)
 			test.values = lappend(
 				test.values,
-				substitute((Node *) lfirst_node(TargetEntry, cell)->expr, &inward));
-		*conditions = lappend(*conditions, substitute(subquery->testexpr, &test));
+				scan
+					? substitute((Node *) lfirst_node(TargetEntry, cell)->expr, &inward)
+					: (Node *) makeVarFromTargetEntry(inward.varno, lfirst(cell)));
+		found = lappend(found, substitute(subquery->testexpr, &test));
 	}
-	*inner = *outer;
-	inner->function = function;
-	inner->function_relid = inward.varno;
-	inner->own = bms_add_member(bms_copy(outer->own), inward.varno);
+	*conditions = NIL;
+	foreach(cell, found)
+		if ((node = source_rewrite(inner, inward.varno, lfirst(cell))) != NULL)
+			*conditions = lappend(*conditions, node);
 	return !inward.failed;
 }

@@ -254,7 +254,8 @@ tested_add(Deriver *d, List **all, Node *condition)
 						 : NULL;
 	Tested *tested = NULL;
 
-	if (template == NULL)
+	if (template == NULL ||
+		(t.tested.extraction.optional && !rejects_null(template, true)))
 		return false;
 	t.tested.null_document = admits_null_row(&t, template);
 	if (t.tested.null_document && !extraction_path_is_constant(&t.tested.extraction))

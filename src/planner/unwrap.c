@@ -51,7 +51,7 @@ unwrap_not_true(Deriver *d, Expr *condition)
 		return (Node *) or_null_document(make_notclause(condition),
 										 get_leftop(condition));
 	if (extraction_read_call(d, (Node *) condition, true, &extraction) &&
-		extraction_path_is_constant(&extraction))
+		!extraction.optional && extraction_path_is_constant(&extraction))
 		return (Node *) or_null_document(make_notclause(condition),
 										 extraction.document);
 	return NULL;
@@ -109,9 +109,8 @@ some_result_prints_as(Node *list, const List *printed, Oid collation)
  * begin.
  */
 static Node *
-unwrap_joined(const FuncExpr *call, const char *whole, Oid collation)
+unwrap_joined(Node *list, const Const *separator, const char *whole, Oid collation)
 {
-	const Const *separator = lsecond(call->args);
 	List *firsts = list_make1(pstrdup(whole));
 	const char *between;
 
@@ -123,7 +122,7 @@ unwrap_joined(const FuncExpr *call, const char *whole, Oid collation)
 		 len += pg_encoding_mblen(GetDatabaseEncoding(), whole + len))
 		if (strncmp(whole + len, between, strlen(between)) == 0)
 			firsts = lappend(firsts, pnstrdup(whole, len));
-	return some_result_prints_as(linitial(call->args), firsts, collation);
+	return some_result_prints_as(list, firsts, collation);
 }
 
 typedef struct Literal
@@ -184,7 +183,11 @@ unwrap_condition(Deriver *d, Node *node)
 	if (IsA(left, FuncExpr) &&
 		((FuncExpr *) left)->funcid == F_ARRAY_TO_STRING_ANYARRAY_TEXT &&
 		extraction_read_list(d, linitial(((FuncExpr *) left)->args), &extraction))
-		return unwrap_joined((FuncExpr *) left,
+		return unwrap_joined(
+			linitial(((FuncExpr *) left)->args), lsecond(((FuncExpr *) left)->args),
+			TextDatumGetCString(constant->constvalue), op->inputcollid);
+	if (xml2_read(d, left, XML2_LIST, &extraction))
+		return unwrap_joined(left, lthird(((FuncExpr *) left)->args),
 							 TextDatumGetCString(constant->constvalue),
 							 op->inputcollid);
 	if (IsA(left, CoerceViaIO) &&

@@ -247,6 +247,8 @@ put_keys(const Explain *explain, const MisQuery *query, const KeySet *keys,
 		[KEY_UNWORDED] = {"unworded", "these may have any word, and are rechecked"},
 		[KEY_CDATA] = {"CDATA", "these are rechecked"},
 		[KEY_NULL] = {"null"},
+		[KEY_AMBIGUOUS] = {"ambiguous",
+						   "xml2 may read these otherwise, so they are rechecked"},
 	};
 	const char *note = kinds[keys->kind].note;
 	StringInfoData key;

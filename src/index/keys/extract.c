@@ -433,6 +433,8 @@ extractor_run(Extractor *x, const XDoc *doc)
 	{
 		uint32 elements = emit_elements(x);
 
+		if (doc->ambiguous && x->config->words != NULL)
+			x->sink(x->arg, KEY_AMBIGUOUS, NULL, xstr(""), 0);
 		if (x->with_shape)
 		{
 			emit_edges(x);

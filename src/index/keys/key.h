@@ -43,7 +43,8 @@ typedef enum KeyKind
 	KEY_WORD = 16,	   /* a word of its text, by words.h */
 	KEY_UNWORDED = 17, /* it may have any word */
 	KEY_CDATA = 18, /* it has a CDATA section, which xpath() returns with its markers */
-	KEY_NULL = 19	/* the document is null, and has no other key */
+	KEY_NULL = 19,	/* the document is null, and has no other key */
+	KEY_AMBIGUOUS = 20 /* contrib/xml2 may read another tree from its text */
 } KeyKind;
 
 #define KEY_MAX_VALUE 128

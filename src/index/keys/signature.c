@@ -66,7 +66,7 @@ collect_key(void *arg, KeyKind kind, const KeyName *name, XStr suffix, uint32 or
 		maker->opaque = true;
 		return;
 	}
-	hash = signature_hash(kind, name->local_hash, suffix);
+	hash = signature_hash(kind, name != NULL ? name->local_hash : 0, suffix);
 	if (hash != 0 && maker->recent[hash % lengthof(maker->recent)] == hash)
 		return;
 	maker->recent[hash % lengthof(maker->recent)] = hash;

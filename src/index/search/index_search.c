@@ -67,10 +67,13 @@ probes_for(const KeySet *keys)
 	Probes probes = {NULL, keys->set != NULL ? keys->set->count : 1};
 	uint32 name;
 
-	if (!keys->exact || keys->name.local.data == NULL || keys->kind == KEY_EDGE ||
-		probes.count > MAX_PROBES)
+	if (!keys->exact ||
+		(keys->name.local.data == NULL && keys->kind != KEY_AMBIGUOUS) ||
+		keys->kind == KEY_EDGE || probes.count > MAX_PROBES)
 		return probes;
-	name = key_local_hash(keys->name.attribute, keys->name.local);
+	name = kind_has_name(keys->kind)
+			   ? key_local_hash(keys->name.attribute, keys->name.local)
+			   : 0;
 	probes.hashes = palloc(probes.count * sizeof(uint32));
 	for (uint32 i = 0; i < probes.count; i++)
 		probes.hashes[i] =

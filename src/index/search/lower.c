@@ -9,6 +9,7 @@
 #include "miscadmin.h"
 
 #include "index/search/lower.h"
+#include "path/xmlpath.h"
 
 /*
  * What lies beyond these is left to the recheck.  Unions multiply the work, but each
@@ -518,6 +519,20 @@ lower_predicate(Lowering *l, const XpExpr *expr, const Subject *subject)
 	return lower_unknown(l, "a position is computed");
 }
 
+/* No key says anything of the tree that xml2 reads from such a document. */
+static const Test *
+or_ambiguous(Lowering *l, const Test *test)
+{
+	const Test *ambiguous =
+		l->query->config->words != NULL
+			? test_narrowed(
+				  l->query, &test_unknown,
+				  test_keys(l->query, plain_keys(KEY_AMBIGUOUS, (NamePattern){0})))
+			: lower_unknown(l, "the index is too old for the functions of xml2");
+
+	return test_or(l->query, test, ambiguous);
+}
+
 MisQuery *
 query_create(const MisConfig *config, const List *paths)
 {
@@ -532,9 +547,10 @@ query_create(const MisConfig *config, const List *paths)
 		const XPath *path = lfirst(cell);
 		Lowering l = {query, path, xeval_create(path),
 					  path->test != NULL ? find_tested(path->expr) : NULL, path->expr};
+		const Test *test = lower_boolean(&l, path->expr, &(Subject){SUBJECT_ROOT});
 
 		tests =
-			test_append(tests, lower_boolean(&l, path->expr, &(Subject){SUBJECT_ROOT}));
+			test_append(tests, xpath_is_for_xml2(path) ? or_ambiguous(&l, test) : test);
 	}
 	query->match = test_junction(query, TEST_AND, tests);
 	query->opaque = query_keys(query, plain_keys(KEY_OPAQUE, (NamePattern){0}));

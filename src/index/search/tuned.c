@@ -8,12 +8,13 @@
 
 #include "index/search/query.h"
 #include "path/implies.h"
+#include "path/xmlpath.h"
 
 /* A condition that a path carries may pass where the path itself finds nothing. */
 static bool
 means_what_it_says(const XPath *path)
 {
-	return path->test == NULL;
+	return path->test == NULL && !xpath_is_for_xml2(path);
 }
 
 static void

@@ -18,10 +18,14 @@ CREATE FUNCTION bench.answer(statement text, rewrite boolean) RETURNS text[] LAN
 SET xqpm.enable_cache = off AS $$
 DECLARE
 	found_rows text[];
+	outermost text := statement;
 BEGIN
+	WHILE outermost ~ '\([^()]*\)' LOOP
+		outermost := regexp_replace(outermost, '\([^()]*\)', ' ', 'g');
+	END LOOP;
 	PERFORM set_config('xqpm.enable_rewrite', rewrite::text, true);
 	EXECUTE format('SELECT ARRAY(SELECT r::text FROM (%s) AS r %s)', statement,
-		CASE WHEN statement !~* '\morder by [^()]*$' THEN 'ORDER BY 1' END) INTO found_rows;
+		CASE WHEN outermost !~* '\morder by\M' THEN 'ORDER BY 1' END) INTO found_rows;
 	RETURN found_rows;
 END $$;
 
@@ -52,9 +56,21 @@ CREATE PROCEDURE bench.measure_statements(collection text, script text, classes 
 			FROM generate_series(1, 3)) AS turns) AS times
 $$;
 
+CREATE FUNCTION bench.fill_in(xquery text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	query text := substring(xquery FROM '\{\{(.*?)\}\}');
+	value text;
+BEGIN
+	IF query IS NULL THEN
+		RETURN xquery;
+	END IF;
+	EXECUTE query INTO value;
+	RETURN bench.fill_in(replace(xquery, '{{' || query || '}}', value));
+END $$;
+
 -- The input of peers/basex.pl.
 CREATE FUNCTION bench.for_basex(name text, script text) RETURNS SETOF text LANGUAGE sql AS $$
-	SELECT concat_ws(E'\t', n, translate(first_row, '()"', ''), line[2])
+	SELECT concat_ws(E'\t', n, translate(first_row, '()"', ''), bench.fill_in(line[2]))
 	FROM regexp_matches(script, '^(\d+) (.+)$', 'gn') AS line JOIN bench.statements ON place = line[1]::int
 	WHERE collection = name
 $$;

@@ -68,8 +68,7 @@ bool
 reads_document(PlannerInfo *root, const RelOptInfo *rel, Node *clause)
 {
 	return reads_xml(root, (Expr *) clause) ||
-		   find_match(clause, unconstify(RelOptInfo *, rel)) ||
-		   wrapper_reads_document(rel, clause);
+		   find_match(clause, unconstify(RelOptInfo *, rel));
 }
 
 /* The left operand for "@?". */

@@ -702,8 +702,12 @@ derive_clauses(Deriver *d, const List *conditions)
 bool
 is_derivable_operand(Deriver *d, Node *operand)
 {
+	Deriver inside = *d;
+	Node *body = wrapper_expand(&inside, operand);
 	Extraction extraction;
 
+	if (body != NULL)
+		operand = body;
 	return extraction_read_text(d, operand, &extraction) ||
 		   extraction_read_number(d, operand, &extraction) ||
 		   extraction_read_list(d, operand, &extraction);

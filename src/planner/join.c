@@ -126,7 +126,7 @@ has_equality(PlannerInfo *root, const RelOptInfo *rel, Relids others, bool xml)
 		if (condition->mergeopfamilies != NIL &&
 			bms_overlap(condition->clause_relids, others) &&
 			bms_overlap(condition->clause_relids, table->relids) &&
-			has_stock_call((Node *) condition->clause) == xml)
+			may_call_xpath((Node *) condition->clause) == xml)
 			return true;
 	}
 	foreach(class, table->has_eclass_joins ? root->eq_classes : NIL)
@@ -138,7 +138,7 @@ has_equality(PlannerInfo *root, const RelOptInfo *rel, Relids others, bool xml)
 		foreach(cell, equal->ec_members)
 			if (bms_overlap(lfirst_node(EquivalenceMember, cell)->em_relids,
 							table->relids) &&
-				has_stock_call(
+				may_call_xpath(
 					(Node *) lfirst_node(EquivalenceMember, cell)->em_expr) == xml)
 				return true;
 	}
@@ -197,7 +197,7 @@ entangled_equalities(PlannerInfo *root, const RelOptInfo *rel)
 
 			if (bms_overlap(side, query_relids(rel)) &&
 				bms_membership(side) == BMS_MULTIPLE &&
-				has_stock_call((Node *) source->clause))
+				may_call_xpath((Node *) source->clause))
 				equalities = lappend(
 					equalities, translate_to_child(root, rel->relid, (Node *) source));
 		}

@@ -116,7 +116,7 @@ take_guards(const RelOptInfo *rel, ParamPathInfo *info)
 			const RestrictInfo *other = list_nth(info->ppi_clauses, i);
 
 			if (condition->pseudoconstant || !are_of_one_join(condition, other) ||
-				!has_stock_call((Node *) other->clause))
+				!may_call_xpath((Node *) other->clause))
 				continue;
 			if (!bms_is_subset(condition->clause_relids, known) ||
 				contain_volatile_functions((Node *) condition) ||
@@ -159,7 +159,7 @@ forbid_risky_keys(const RelOptInfo *rel, const ParamPathInfo *info)
 		RestrictInfo *condition = lfirst(cell);
 		Expr *clause = condition->clause;
 
-		if (condition->can_join && has_stock_call((Node *) clause) &&
+		if (condition->can_join && may_call_xpath((Node *) clause) &&
 			risk_of(bms_overlap(condition->left_relids, rel->relids)
 						? get_rightop(clause)
 						: get_leftop(clause)) != RISK_NONE)
@@ -240,7 +240,7 @@ forbid_memoize(const RelOptInfo *parent, const ParamPathInfo *info)
 	{
 		RestrictInfo *condition = lfirst(cell);
 
-		if (has_stock_call((Node *) condition->clause))
+		if (may_call_xpath((Node *) condition->clause))
 			condition->left_hasheqoperator = condition->right_hasheqoperator =
 				InvalidOid;
 	}
@@ -272,7 +272,7 @@ lookup_finish_parent(PlannerInfo *root, RelOptInfo *rel)
 				continue;
 			sound = take_guards(leaf->parent, leaf->param_info);
 			keep_conditions_first(leaf->parent);
-			if (has_stock_call((Node *) extract_actual_clauses(
+			if (may_call_xpath((Node *) extract_actual_clauses(
 					leaf->param_info->ppi_clauses, false)))
 				path->total_cost += table->document * leaf->parent->rows;
 			else if (table->read_above)
@@ -290,7 +290,7 @@ is_tested_on_each_pair(const RestrictInfo *condition)
 {
 	return condition->mergeopfamilies == NIL &&
 		   !OidIsValid(condition->hashjoinoperator) &&
-		   has_stock_call((Node *) condition->clause);
+		   may_call_xpath((Node *) condition->clause);
 }
 
 /*
@@ -361,7 +361,7 @@ rereading_cost(const PlannerInfo *root, const JoinPath *loop, Node *side, Relids
 		bms_overlap(relids, outer->parent->relids) ? outer->rows : inner->rows;
 	const Charged *table = find_charged(root, relids);
 
-	return table != NULL && table->read_above && has_stock_call(side)
+	return table != NULL && table->read_above && may_call_xpath(side)
 			   ? table->document * Max(outer->rows * inner->rows - once, 0)
 			   : 0;
 }

@@ -163,10 +163,7 @@ extern List *outermost_sets(List *expressions);
 extern List *derive_from_select_list(const Deriver *base);
 extern bool select_list_has_calls(PlannerInfo *root, const RelOptInfo *rel);
 
-/* wrapper.c: does it hand the indexed document to a function whose body can be read? */
-extern bool wrapper_reads_document(const RelOptInfo *rel, Node *clause);
-
-/* Has it a stock call, or one of any function whose body can be read? */
+/* wrapper.c: has it a stock call, or one of a function that may wrap one? */
 extern bool may_call_xpath(Node *node);
 
 /* lookup.c */

@@ -69,7 +69,7 @@ find_subquery(Node *node, void *root)
 bool
 reads_xml(PlannerInfo *root, Expr *clause)
 {
-	return has_stock_call((Node *) clause) ||
+	return may_call_xpath((Node *) clause) ||
 		   (root->glob->subplans != NIL && find_subquery((Node *) clause, root));
 }
 

@@ -35,7 +35,6 @@
 #include "utils/syscache.h"
 
 #include "compat.h"
-#include "index/am/am.h"
 #include "planner/extraction.h"
 #include "support/attempt.h"
 
@@ -126,6 +125,24 @@ read_search_path(HeapTuple function, const char **search_path)
 	return true;
 }
 
+/* A stored body has no text to go by. */
+static bool
+may_be_about_xml(HeapTuple function)
+{
+	const FormData_pg_proc *form = (Form_pg_proc) GETSTRUCT(function);
+	const char *source = source_as_sql(function);
+
+	if (source == NULL)
+		return false;
+	for (int i = 0; i < form->pronargs; i++)
+		if (getBaseType(form->proargtypes.values[i]) == XMLOID)
+			return true;
+	for (const char *s = source; *s != '\0'; s++)
+		if (pg_strncasecmp(s, "xpath", 5) == 0 || pg_strncasecmp(s, "xml", 3) == 0)
+			return true;
+	return attribute(function, Anum_pg_proc_prosqlbody) != (Datum) 0;
+}
+
 /* A copy of the function's entry, if its body may be worth parsing. */
 static HeapTuple
 find_wrapper(Node *node)
@@ -142,36 +159,11 @@ find_wrapper(Node *node)
 		return NULL;
 	form = (Form_pg_proc) GETSTRUCT(function);
 	return !form->prosecdef && form->pronargs == list_length(call->args) &&
-				   source_as_sql(function) != NULL &&
+				   may_be_about_xml(function) &&
 				   read_search_path(function, &search_path) &&
 				   compat_may_execute(call->funcid) && !FmgrHookIsNeeded(call->funcid)
 			   ? function
 			   : NULL;
-}
-
-static bool
-find_document(Node *node, void *rel)
-{
-	return node != NULL && ((!IsA(node, List) && mis_index_on(rel, node) != NULL) ||
-							expression_tree_walker(node, find_document, rel));
-}
-
-static bool
-find_call(Node *node, void *rel)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid >= FirstNormalObjectId &&
-		find_document((Node *) ((FuncExpr *) node)->args, rel) &&
-		!index_mentions(rel, node) && find_wrapper(node) != NULL)
-		return true;
-	return expression_tree_walker(node, find_call, rel);
-}
-
-bool
-wrapper_reads_document(const RelOptInfo *rel, Node *clause)
-{
-	return find_call(clause, unconstify(RelOptInfo *, rel));
 }
 
 static bool

@@ -11,7 +11,7 @@ $$;
 
 CREATE TABLE orders AS
 SELECT i AS id, format('<order no="N%s"><name>Name %s</name><day>%s</day><uid>%s</uid><rush>%s</rush><line sku="S%s"><qty>1</qty></line>%s</order>',
-	i, initcap(left(md5(i::text), 8)), date '2015-01-01' + i / 2, md5(i::text)::uuid, (i % 700 = 0)::text, i,
+	i, initcap(left(md5(i::text), 8)), to_char(date '2015-01-01' + i / 2, 'YYYY-MM-DD'), md5(i::text)::uuid, (i % 700 = 0)::text, i,
 	CASE WHEN i % 1000 <> 0 THEN '<paid/>' END)::xml AS doc
 FROM generate_series(1, 2000) AS i;
 CREATE TABLE texts AS SELECT id, doc::text AS body FROM orders;

@@ -94,6 +94,19 @@ our @CONDITIONS = (
 	[ 2, any => 'EXISTS (SELECT FROM {xmltable} WHERE {column_test})' ],
 	[ 1, any => '{value:s} IN (SELECT x.s FROM {xmltable})' ],
 	[ 1, any => '(SELECT count(*) FROM {xmltable} WHERE {column_test}) > 0' ],
+	[ 1, text => '{value} {not} IN (SELECT {set}::text)' ],
+	[ 1, text => 'EXISTS (SELECT FROM {set} AS e WHERE e::text {in})' ],
+	[ 1, any => 'EXISTS (SELECT FROM {elements} AS e WHERE {element_test})' ],
+	[ 1, any => q{(xpath('/i/s/text()', (xpath('/a/i', {doc}))[1]))[1]::text {compares} {value:s}} ],
+
+	# Wrappers that are not inlined, and contrib/xml2
+	[ 2, any => 'exists_node({doc}, {predicate}) {compares} 1' ],
+	[ 1, text => 'list_of({row}.doc::text, {path}) && {array}' ],
+	[ 2, text => 'xpath_string({row}.doc::text, {path}) {compares} {value}' ],
+	[ 1, text => 'xpath_string({row}.doc::text, {path}) {in}' ],
+	[ 1, text => 'xpath_list({row}.doc::text, {path}) = {value}' ],
+	[ 1, number => 'xpath_number({row}.doc::text, {path}) {compares} {value}' ],
+	[ 2, any => 'xpath_bool({row}.doc::text, {predicate})' ],
 
 	# Plain columns
 	[ 3, any => '{row}.id {compares} {value:n}' ],
@@ -140,6 +153,7 @@ our @JOINS = (
 	[ 6, text => '{item} = {key}' ],
 	[ 3, number => '{typed} = {key}' ],
 	[ 1, text => 'lower({item}) = lower({key})' ],
+	[ 1, text => 'xpath_string({row}.doc::text, {path}) = {key}' ],
 	[ 1, any => '{item:k} = o.k AND {item:g}::int = o.g' ],
 	[ 1, any => '{row}.id = o.n AND {item} = {key}::text' ],
 	[ 1, any => q{{item:n}::int = CASE WHEN o.kind = 'n' THEN o.v::int END} ]);
@@ -152,6 +166,7 @@ our @GUARDED_JOINS = (
 	[ 1, any => q{(o.kind = 'n' AND {item:n}::int {compares} o.v::int)} ],
 	[ 1, any => q{({row}.id = o.n AND {row}.kind = 'n' AND {item:n}::int = o.v::int)} ],
 	[ 1, any => q{(o.kind = 'n' AND xpath_exists(o.path, {doc}))} ],
+	[ 1, any => q{(o.kind = 'n' AND exists_node({doc}, o.path) = 1)} ],
 	[ 1, any => q{((o.kind = 'n' AND xpath_exists(o.path, {doc})) OR {item:k} = o.v)} ],
 	[ 1, any => q{CASE o.kind WHEN 'n' THEN {item:n}::int = o.v::int ELSE {item:k} = o.v END} ],
 	[ 1, any => q{((o.tags <> 1 AND {item:n}::int = 12 / (o.tags - 1)) OR {item:k} = o.k)} ],
@@ -245,6 +260,18 @@ our @STATEMENTS = (
 	[ 1, rows => q{SELECT t.id, {item}, x.* FROM {table}, unnest(xpath('/a/i', {doc})) AS e, XMLTABLE('/i' PASSING e COLUMNS s text, c int) AS x WHERE {where}} ],
 	[ 1, rows => q{SELECT t.id, y.* FROM {table}, XMLTABLE('/a/i' PASSING ({doc}) COLUMNS i xml PATH '.') AS x, XMLTABLE('/i/*' PASSING x.i COLUMNS name text PATH 'name()', v text PATH '.') AS y WHERE {where}} ],
 	[ 1, rows => q{SELECT t.id, x.* FROM {table}, XMLTABLE('/a' PASSING ({doc}) COLUMNS opt text DEFAULT {item:k}, markup xml PATH 'opt/node()', tags int PATH 'count(t)', many int PATH 'count(t) > 1', v int PATH 'v[../@kind = "n"]') AS x WHERE {where}} ],
+
+	# Shredding in steps
+	[ 3, rows => 'SELECT v.id, v.f FROM (SELECT t.id, {set}::text::{type} AS f FROM {table} WHERE t.id > 1) AS v WHERE v.f {in}' ],
+	[ 1, rows => q{SELECT * FROM (SELECT t.id, {set:s}::text AS s, {set:tag}::text AS tag FROM {table}) AS v WHERE coalesce(v.tag, 'T1') = {value:tag} AND v.s {compares} {value:s}} ],
+	[ 1, rows => 'SELECT * FROM (SELECT t.id, {set:k}::text AS k FROM {table} UNION ALL SELECT u.id, {set:s@u}::text FROM {table@u} WHERE {where@u}) AS v WHERE v.k {in:k}' ],
+	[ 1, rows => 'SELECT o.id, v.id FROM {keys} {joins} (SELECT t.id, {elements} AS e FROM {table}) AS v ON v.id = o.n WHERE {element_test}' ],
+	[ 1, rows => 'SELECT t.id, v.f FROM {table} {lateral} (SELECT {set}::text::{type} AS f) AS v ON v.f {in}' ],
+	[ 1, rows => 'SELECT o.id, t.id FROM {table}, {set} AS e, few AS o WHERE e::text = {key}::text' ],
+	[ 2, rows => 'SELECT t.id, e::text FROM {table} {lateral} {elements} AS e ON {element_test}' ],
+	[ 1, rows => 'SELECT t.id, x.* FROM {table}, lines({doc}) AS x WHERE {column_test}' ],
+	[ 2, rows => q{SELECT t.id, x.* FROM {table}, {elements} AS e, XMLTABLE('/i' PASSING e COLUMNS place FOR ORDINALITY, s text, c int, k text PATH '../k') AS x WHERE {column_test}} ],
+	[ 1, rows => q{SELECT t.id, e::text FROM {table}, XMLTABLE('/a/i' PASSING ({doc}) COLUMNS e xml PATH '.') AS x WHERE {element_test}} ],
 
 	# CTEs and set operations
 	[ 3, rows => 'WITH c AS {materialized} (SELECT * FROM {table} WHERE {where}) SELECT t.id, {output} FROM c AS t WHERE {where}' ],

@@ -120,7 +120,7 @@ sub list ($scope)
 
 sub item ($scope)
 {
-	return chance(0.05) ? 'item_of(' . doc($scope) . ', ' . literal(some_path($scope)) . ')' : list($scope) . '[1]::text';
+	return chance(0.1) ? pick('item_of(', 'value_of(') . doc($scope) . ', ' . literal(some_path($scope)) . ')' : list($scope) . '[1]::text';
 }
 
 sub predicate ($scope) { return path_argument(expand(line_of(@PATHS)->[1], $scope)); }
@@ -177,10 +177,13 @@ my %NAMES = (
 	same_table => sub ($s) { table_of($s)->[0] . " AS $s->{row}" },
 	keys => sub ($) { keys_table() . ' AS o' },
 	xmltable => \&xmltable,
+	set => sub ($s) { expand(pick('unnest({list})', 'unnest({list})', 'nodes({doc}, {path})', 'queried_nodes({doc}, {path})'), $s) },
+	elements => sub ($s) { expand(pick(q{unnest(xpath('/a/i', {doc}))}, q{unnest(xpath('//*[s]', {doc}))}, q{nodes({doc}, '/a/i[c > 2]')}, q{queried_nodes({doc}, '//i')}), $s) },
 
-	# The row, its document, and the field as an array, as text and as a value of its type
+	# The row, its document, and the field as a path, as an array, as text and as a value of its type
 	row => sub ($s) { $s->{row} },
 	doc => \&doc,
+	path => sub ($s) { path_argument(some_path($s)) },
 	list => \&list,
 	item => \&item,
 	typed => sub ($s) { (item($s) . '::' . pick($CASTS{ $s->{field}{type} }->@*)) =~ s/::text::text$/::text/r },
@@ -205,11 +208,16 @@ my %NAMES = (
 	# An integer, or an error unless {given:kind} is "n"
 	unsafe => sub ($s) { expand(pick('{given:v}::int', 'to_int({given:v})', '(SELECT {given:v}::int)', '1 / (length({given:v}) - length(ltrim({given:v}, $$K$$)) - 1) + 2'), $s, $s->{given}) },
 
-	# Conditions: on the row, on the columns of {xmltable}, and between the row and o
+	# Conditions: on the row, on the columns of {xmltable}, on e of {elements}, and between the row and o
 	where => \&condition,
 	predicate => \&predicate,
 	exists => sub ($s) { 'xpath_exists(' . predicate($s) . ', ' . doc($s) . ')' },
 	column_test => sub ($s) { expand(pick('x.s = {value:s}', 'x.s {in:s}', 'x.k {in:k}', 'x.k = {value:k}', 'x.c {compares} {value:c}', 'x.c {in:c}', q{x.s LIKE {prefix:s} || '%'}, '(x.c = {value:c} AND x.place = 1)'), $s) },
+	element_test => sub ($s) {
+		expand(pick(q{(xpath('/i/s/text()', e))[1]::text {in:s}}, q{(xpath('//c/text()', e))[1]::text::int {compares} {value:c}},
+			q{{not} xpath_exists('i[@no = 2][c > 3]', e)}, q{value_of(e, 'string(/*/s)') LIKE '%' || {value:s}},
+			q{(xpath('/i/../k/text()', e))[1] IS NULL}, q{(xpath('count(//i)', e))[1]::text = '1'}), $s);
+	},
 	equijoin => sub ($s) { from_line($s, @JOINS) },
 	correlated => \&correlated,
 	on => sub ($s) { keys_table() eq 'few' ? correlated($s) : from_line($s, @JOINS) },

@@ -116,6 +116,19 @@ CREATE FUNCTION item_of(doc xml, path text) RETURNS text IMMUTABLE PARALLEL SAFE
 RETURN (xpath(path, doc, '{{q,urn:q}}'))[1]::text;
 CREATE FUNCTION has(doc xml, path text) RETURNS boolean IMMUTABLE PARALLEL SAFE LANGUAGE sql
 RETURN xpath_exists(path, doc);
+CREATE FUNCTION value_of(doc xml, path text) RETURNS text IMMUTABLE PARALLEL SAFE LANGUAGE plpgsql
+AS $$ BEGIN RETURN (xpath(path, doc, '{{q,urn:q}}'))[1]; END $$;
+CREATE FUNCTION exists_node(doc xml, path text) RETURNS int STRICT LANGUAGE sql
+AS $$ SELECT CASE WHEN xpath_exists(path, doc) THEN 1 ELSE 0 END $$;
+CREATE FUNCTION list_of(doc text, path text) RETURNS text[] IMMUTABLE PARALLEL SAFE LANGUAGE sql
+AS $$ SELECT xpath(path, doc::xml, '{{q,urn:q}}')::text[] $$;
+CREATE FUNCTION nodes(doc xml, path text) RETURNS SETOF xml IMMUTABLE PARALLEL SAFE LANGUAGE sql
+AS $$ SELECT unnest(xpath(path, doc, '{{q,urn:q}}')) $$;
+CREATE FUNCTION queried_nodes(doc xml, path text) RETURNS SETOF xml LANGUAGE plpgsql
+AS $$ BEGIN RETURN QUERY SELECT unnest(xpath(path, doc, '{{q,urn:q}}')); END $$;
+CREATE FUNCTION lines(doc xml) RETURNS TABLE (place int, s text, c int, k text) STRICT STABLE LANGUAGE sql
+AS $$ SELECT * FROM XMLTABLE('/a/i' PASSING doc COLUMNS place FOR ORDINALITY, s text, c int, k text PATH '../k[1]') $$;
+CREATE EXTENSION xml2;
 CREATE ROLE reader IN ROLE pg_read_all_data, pg_write_all_data
 SQL
 

@@ -31,7 +31,7 @@ SELECT chosen($$orders WHERE lower((xpath('/order/@no', doc))[1]::text) = 'n77'$
 
 -- Casts and the order of text
 SELECT chosen($$orders WHERE (xpath('/order/day/text()', doc))[1]::text::date = '2016-01-01'$$);
-SELECT chosen($$orders WHERE (xpath('/order/day/text()', doc))[1]::text > '2017-09-22'$$);
+SELECT chosen($$orders WHERE (xpath('/order/day/text()', doc))[1]::text > '2017-09-25'$$);
 SELECT chosen($$orders WHERE (xpath('/order/uid/text()', doc))[1]::text::uuid = md5('77')::uuid$$);
 SELECT chosen($$orders WHERE (xpath('/order/rush/text()', doc))[1]::text::boolean$$);
 SELECT chosen($$orders WHERE (xpath('/order/@no', doc))[1]::varchar(50) = 'N77'$$);

@@ -31,6 +31,9 @@ SELECT try($$orders WHERE has(doc, '//paid') = 0$$);
 SELECT try($$texts WHERE 'S7' = ANY (list('//@sku', body))$$);
 SELECT try($$texts, unnest(list('//@sku', body)) AS s WHERE s = 'S7'$$);
 SELECT try($$orders, unnest(xpath('//line', doc)) AS e WHERE item(e, '/line/@sku') = 'S7'$$);
+SELECT try($$(VALUES ('N7'), ('N8')) AS v (k) JOIN orders ON item(doc) = k$$);
+SELECT try($$(VALUES ('S7'), ('S8')) AS v (k) JOIN texts ON (list('//@sku', body))[1] = k$$);
+SELECT try($$(VALUES ('n', '/order[@no = "N7"]'), ('s', '/order[')) AS v (kind, p) LEFT JOIN orders ON kind = 'n' AND has(doc, p) = 1$$);
 
 -- A strict function is null where its body is not.
 CREATE FUNCTION or_else(d xml, other text) RETURNS text STRICT IMMUTABLE LANGUAGE sql RETURN coalesce((xpath('/order/@no', d))[1]::text, other, 'x');

@@ -85,7 +85,7 @@ are_inner_joined(const PlannerInfo *root, Relids relids, Relids left)
 /*
  * The next function, after "previous", without whose rows a row of the table is lost.
  */
-static int
+int
 next_function(PlannerInfo *root, const RelOptInfo *rel, int previous)
 {
 	int relid = previous;

@@ -144,6 +144,7 @@ extern bool has_xml_functions(PlannerInfo *root, const RelOptInfo *rel);
 extern bool has_xml_equality(PlannerInfo *root, const RelOptInfo *rel);
 extern bool has_plain_join(PlannerInfo *root, const RelOptInfo *rel, Relids others);
 extern RelOptInfo *query_table(const PlannerInfo *root, const RelOptInfo *rel);
+extern int next_function(PlannerInfo *root, const RelOptInfo *rel, int previous);
 extern Node *translate_to_child(PlannerInfo *root, Index relid, Node *node);
 
 /*

@@ -3,15 +3,29 @@
  *		Conditions that an outer query puts on unnest(xpath()) in a select list.
  *
  * The planner cannot push them down, but they say as much of the table as they would
- * with the function in FROM.
+ * with the function in FROM.  The outer query may go on to shred each item, in its FROM
+ *or in its own select list, and so on outward.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
 
 #include "planner/planner.h"
+
+/* The table's query or one around it, and its relation that the table's rows come from.
+ */
+typedef struct Level
+{
+	PlannerInfo *root;
+	RelOptInfo *rel;
+	List *columns; /* of that relation, in the table's query; NIL for the table */
+	int function;  /* a number that no relation of any level has */
+	bool failed;
+} Level;
 
 static RelOptInfo *
 first_unplanned(const PlannerInfo *outer, Index relid)
@@ -81,76 +95,177 @@ rows_are_independent(const PlannerInfo *root, const RelOptInfo *rel)
 		   query->limitOffset == NULL && query->rowMarks == NIL;
 }
 
-/* The select list, if it has sets and there are conditions that may be put on them. */
-static List *
-find_columns(PlannerInfo *root, const RelOptInfo *rel, RelOptInfo **subquery)
+/* The outer query's relation for this one, if what is asked of its rows concerns rel's.
+ */
+static RelOptInfo *
+way_out(const PlannerInfo *root, const RelOptInfo *rel)
 {
-	if (!root->parse->hasTargetSRFs || (*subquery = outer_relation(root)) == NULL ||
-		(*subquery)->baserestrictinfo == NIL || !rows_are_independent(root, rel))
-		return NIL;
-	return (List *) translate_to_child(
-		root, rel->relid, (Node *) target_expressions(root->parse->targetList));
+	RelOptInfo *subquery = root->parse->hasTargetSRFs ? outer_relation(root) : NULL;
+
+	return subquery != NULL && rows_are_independent(root, rel) &&
+				   (subquery->baserestrictinfo != NIL ||
+					subquery->lateral_referencers != NULL ||
+					root->parent_root->parse->hasTargetSRFs)
+			   ? subquery
+			   : NULL;
 }
 
 bool
 select_list_has_calls(PlannerInfo *root, const RelOptInfo *rel)
 {
-	RelOptInfo *subquery;
-
-	return may_call_xpath((Node *) outermost_sets(find_columns(root, rel, &subquery)));
+	return way_out(root, rel) != NULL &&
+		   may_call_xpath((Node *) outermost_sets(root->parse->targetList));
 }
 
+static Node *
+put_columns(Node *node, void *arg)
+{
+	Level *level = arg;
+	const Var *var = (const Var *) node;
+	Node *column = NULL;
+
+	if (node == NULL)
+		return NULL;
+	level->failed |= IsA(node, PlaceHolderVar) || IsA(node, SubPlan);
+	if (!IsA(node, Var) || var->varno == level->function)
+		return level->failed ? node : expression_tree_mutator(node, put_columns, arg);
+	if (var->varno == (int) level->rel->relid && var->varattno > 0)
+		column = list_nth(level->columns, var->varattno - 1);
+	level->failed |= column == NULL;
+	return level->failed ? node : column;
+}
+
+/* In the terms of the table's query, or NULL. */
+static Node *
+lower(Level level, Node *node)
+{
+	if (level.columns == NIL)
+		return translate_to_child(level.root, level.rel->relid, node);
+	node = put_columns(node, &level);
+	return level.failed ? NULL : node;
+}
+
+/*
+ * "opened" has a function of the level's query, and the conditions are on its rows,
+ * which go by "varno".
+ */
 static List *
-derive_from_call(const Deriver *base, const RelOptInfo *subquery, List *columns,
-				 Node *call)
+derive_at(const Deriver *base, Level level, const Deriver *opened, int varno,
+		  const List *conditions)
 {
 	PlannerInfo *root = base->root;
+	RangeTblEntry entry = *opened->function;
 	Deriver d = *base;
-	List *conditions = NIL;
+	List *lowered = NIL;
 	List *sources = NIL;
 	List *hints = NIL;
 	ListCell *cell;
 
-	/* The function gets a number that no relation of this query has. */
-	d.function_relid = root->simple_rel_array_size;
-	d.own = bms_add_member(bms_union(d.rel->relids, root->all_baserels),
-						   (int) d.function_relid);
-	if (!source_open_list(&d, columns, call))
+	entry.functions = (List *) lower(level, (Node *) entry.functions);
+	entry.tablefunc = (TableFunc *) lower(level, (Node *) entry.tablefunc);
+	if (entry.functions == NIL && entry.tablefunc == NULL)
 		return NIL;
-	foreach(cell, subquery->baserestrictinfo)
+	d.function = &entry;
+	d.function_relid = level.function;
+	d.padded = opened->padded;
+	d.own =
+		bms_add_member(bms_union(d.rel->relids, root->all_baserels), level.function);
+	foreach(cell, conditions)
 	{
-		RestrictInfo *pushed = makeNode(RestrictInfo);
+		RestrictInfo *condition = makeNode(RestrictInfo);
+		Node *clause = source_rewrite(opened, varno,
+									  (Node *) lfirst_node(RestrictInfo, cell)->clause);
 
-		pushed->clause =
-			(Expr *) source_rewrite(&d, (int) subquery->relid,
-									(Node *) lfirst_node(RestrictInfo, cell)->clause);
-		if (!bms_is_member((int) d.function_relid,
-						   pull_varnos(root, (Node *) pushed->clause)))
+		/* The function's own columns are numbered as the rows are. */
+		if (opened->columns == NIL)
+			ChangeVarNodes(clause = copyObjectImpl(clause), varno, level.function, 0);
+		condition->clause = (Expr *) (clause = lower(level, clause));
+		if (!bms_is_member(level.function, pull_varnos(root, clause)) ||
+			expression_returns_set(clause))
 			continue;
-		conditions = lappend(conditions, pushed);
+		lowered = lappend(lowered, condition);
 		sources = lappend(sources, lfirst(cell));
 	}
-	foreach(cell, derive_clauses(&d, conditions))
+	foreach(cell, lowered != NIL ? derive_clauses(&d, lowered) : NIL)
 		if (!d.rel->consider_parallel || is_parallel_safe(root, lfirst(cell)))
 			hints = lappend(hints, make_hint(&d, lfirst(cell), NULL));
 
 	/* Otherwise the outer query would count each again. */
-	for (int i = 0; hints != NIL && i < list_length(conditions); i++)
-		if (list_member_ptr(d.spent, list_nth(conditions, i)))
+	for (int i = 0; hints != NIL && i < list_length(lowered); i++)
+		if (list_member_ptr(d.spent, list_nth(lowered, i)))
 			list_nth_node(RestrictInfo, sources, i)->norm_selec = 1;
+	return hints;
+}
+
+static Deriver
+deriver_at(const Deriver *base, Level level)
+{
+	return (Deriver){level.root, base->catalog, level.rel,
+					 .function_relid = level.function};
+}
+
+/* From the sets in the level's select list, and the conditions of the next. */
+static List *
+derive_from_sets(const Deriver *base, Level level, const RelOptInfo *subquery)
+{
+	List *columns = target_expressions(level.root->parse->targetList);
+	List *hints = NIL;
+	ListCell *cell;
+
+	foreach(cell, outermost_sets(columns))
+	{
+		Deriver opened = deriver_at(base, level);
+
+		if (source_open_list(&opened, columns, lfirst(cell)))
+			hints = list_concat(hints,
+								derive_at(base, level, &opened, (int) subquery->relid,
+										  subquery->baserestrictinfo));
+	}
+	return hints;
+}
+
+/* From the functions in the level's FROM that read its relation. */
+static List *
+derive_from_laterals(const Deriver *base, Level level)
+{
+	List *hints = NIL;
+
+	for (int relid = -1; (relid = next_function(level.root, level.rel, relid)) >= 0;)
+	{
+		Deriver opened = deriver_at(base, level);
+
+		if (source_open(&opened, level.root->simple_rte_array[relid]))
+			hints = list_concat(
+				hints,
+				derive_at(base, level, &opened, relid,
+						  level.root->simple_rel_array[relid]->baserestrictinfo));
+	}
 	return hints;
 }
 
 List *
 derive_from_select_list(const Deriver *base)
 {
-	RelOptInfo *subquery = NULL;
-	List *columns = find_columns(base->root, base->rel, &subquery);
+	Level level = {base->root, base->rel};
+	RelOptInfo *subquery;
 	List *hints = NIL;
-	ListCell *cell;
 
-	foreach(cell, outermost_sets(columns))
-		hints =
-			list_concat(hints, derive_from_call(base, subquery, columns, lfirst(cell)));
+	for (const PlannerInfo *root = base->root; root != NULL; root = root->parent_root)
+		level.function = Max(level.function, root->simple_rel_array_size);
+	while ((subquery = way_out(level.root, level.rel)) != NULL)
+	{
+		List *targets = level.root->parse->targetList;
+		List *columns = NIL;
+
+		hints = list_concat(hints, derive_from_sets(base, level, subquery));
+		if (contain_volatile_functions((Node *) targets))
+			break;
+		for (int i = 0; i < list_length(targets); i++)
+			columns = lappend(
+				columns,
+				lower(level, (Node *) list_nth_node(TargetEntry, targets, i)->expr));
+		level = (Level){level.root->parent_root, subquery, columns, level.function};
+		hints = list_concat(hints, derive_from_laterals(base, level));
+	}
 	return hints;
 }

@@ -21,18 +21,52 @@
 
 #define MAX_JOINED_BYTES 200
 
-/* Can "result op constant" be true, or the result itself if there is no operator? */
-static bool
-may_pass(Node *result, const OpExpr *op)
+/* Of an operator or a function that cannot fail. */
+static List *
+safe_arguments(Node *node)
 {
-	if (!IsA(result, Const))
-		return true;
-	if (op != NULL)
-	{
-		OpExpr *trial = copyObject(unconstify(OpExpr *, op));
+	if (risk_of_node(node) != RISK_NONE)
+		return NIL;
+	if (IsA(node, ScalarArrayOpExpr))
+		return ((ScalarArrayOpExpr *) node)->args;
+	if (IsA(node, FuncExpr))
+		return ((FuncExpr *) node)->args;
+	return is_opclause(node) ? ((OpExpr *) node)->args : NIL;
+}
 
-		linitial(trial->args) = result;
-		result = eval_const_expressions(NULL, (Node *) trial);
+/* The CASE that a condition is, or that is its only argument but for constants. */
+static const CaseExpr *
+sole_case(Node *condition)
+{
+	Node *found = NULL;
+	ListCell *cell;
+
+	foreach(cell, IsA(condition, CaseExpr) ? list_make1(condition)
+										   : safe_arguments(condition))
+	{
+		if (IsA(lfirst(cell), Const))
+			continue;
+		if (found != NULL || !IsA(lfirst(cell), CaseExpr))
+			return NULL;
+		found = lfirst(cell);
+	}
+	return (const CaseExpr *) found;
+}
+
+/* Can the condition be true where its CASE has this result? */
+static bool
+may_pass(Node *result, Node *condition)
+{
+	ListCell *cell;
+
+	if (IsA(result, Const) && !IsA(condition, CaseExpr))
+	{
+		Node *trial = copyObjectImpl(condition);
+
+		foreach(cell, safe_arguments(trial))
+			if (IsA(lfirst(cell), CaseExpr))
+				lfirst(cell) = result;
+		result = eval_const_expressions(NULL, trial);
 	}
 	return !IsA(result, Const) || (!((Const *) result)->constisnull &&
 								   DatumGetBool(((Const *) result)->constvalue));
@@ -59,20 +93,18 @@ unwrap_not_true(Deriver *d, Expr *condition)
 
 /* CASE WHEN c THEN 1 ELSE 0 END = 1, or = 0 */
 static Node *
-unwrap_case(Deriver *d, const CaseExpr *expr, const OpExpr *op)
+unwrap_case(Deriver *d, const CaseExpr *expr, Node *condition)
 {
 	List *arms = NIL;
 	ListCell *cell;
 
-	if (expr->arg != NULL ||
-		(op != NULL &&
-		 (!get_func_leakproof(get_opcode(op->opno)) ||
-		  (type_is_collatable(expr->casetype) && !OidIsValid(op->inputcollid)))))
+	if (expr->arg != NULL || (type_is_collatable(expr->casetype) &&
+							  !OidIsValid(exprInputCollation(condition))))
 		return NULL;
 	foreach(cell, expr->args)
-		if (may_pass((Node *) lfirst_node(CaseWhen, cell)->result, op))
+		if (may_pass((Node *) lfirst_node(CaseWhen, cell)->result, condition))
 			arms = lappend(arms, lfirst_node(CaseWhen, cell)->expr);
-	if (may_pass((Node *) expr->defresult, op))
+	if (may_pass((Node *) expr->defresult, condition))
 		return arms == NIL
 				   ? unwrap_not_true(d, linitial_node(CaseWhen, expr->args)->expr)
 				   : NULL;
@@ -157,43 +189,45 @@ unwrap_printed(const CoerceViaIO *cast, char *whole, Oid collation)
 										  collation);
 }
 
+/* "left = constant", where left is a list that has been made one string. */
+static Node *
+unwrap_string(Deriver *d, Node *left, const Node *constant, Oid collation)
+{
+	const FuncExpr *call = (const FuncExpr *) left;
+	Extraction extraction;
+	char *whole;
+
+	if (!is_constant(constant))
+		return NULL;
+	whole = TextDatumGetCString(((const Const *) constant)->constvalue);
+	if (IsA(left, FuncExpr) && call->funcid == F_ARRAY_TO_STRING_ANYARRAY_TEXT &&
+		extraction_read_list(d, linitial(call->args), &extraction))
+		return unwrap_joined(linitial(call->args), lsecond(call->args), whole,
+							 collation);
+	if (xml2_read(d, left, XML2_LIST, &extraction))
+		return unwrap_joined(left, lthird(call->args), whole, collation);
+	if (IsA(left, CoerceViaIO) &&
+		extraction_read_list(d, (Node *) ((CoerceViaIO *) left)->arg, &extraction))
+		return unwrap_printed((CoerceViaIO *) left, whole, collation);
+	return NULL;
+}
+
 Node *
 unwrap_condition(Deriver *d, Node *node)
 {
 	const OpExpr *op = (const OpExpr *) node;
-	const Const *constant =
-		is_opclause(node) ? (const Const *) get_rightop(node) : NULL;
-	Extraction extraction;
-	Node *left;
+	const CaseExpr *expr = sole_case(node);
+	int side;
 
-	if (IsA(node, CaseExpr))
-		return unwrap_case(d, (const CaseExpr *) node, NULL);
+	if (expr != NULL)
+		return unwrap_case(d, expr, node);
 	if (IsA(node, BooleanTest) && ((BooleanTest *) node)->booltesttype == IS_NOT_TRUE)
 		return unwrap_not_true(d, ((BooleanTest *) node)->arg);
 	if (IsA(node, BooleanTest) && ((BooleanTest *) node)->booltesttype == IS_FALSE)
 		return (Node *) make_notclause(((BooleanTest *) node)->arg);
-	if (constant == NULL || !IsA(constant, Const) || constant->constisnull)
+	if (!is_opclause(node) || op->opno != TextEqualOperator)
 		return NULL;
-	left = get_leftop(node);
-	if (IsA(left, CaseExpr))
-		return unwrap_case(d, (const CaseExpr *) left, op);
-	if (op->opno != TextEqualOperator)
-		return NULL;
-	left = without_relabeling(left);
-	if (IsA(left, FuncExpr) &&
-		((FuncExpr *) left)->funcid == F_ARRAY_TO_STRING_ANYARRAY_TEXT &&
-		extraction_read_list(d, linitial(((FuncExpr *) left)->args), &extraction))
-		return unwrap_joined(
-			linitial(((FuncExpr *) left)->args), lsecond(((FuncExpr *) left)->args),
-			TextDatumGetCString(constant->constvalue), op->inputcollid);
-	if (xml2_read(d, left, XML2_LIST, &extraction))
-		return unwrap_joined(left, lthird(((FuncExpr *) left)->args),
-							 TextDatumGetCString(constant->constvalue),
-							 op->inputcollid);
-	if (IsA(left, CoerceViaIO) &&
-		extraction_read_list(d, (Node *) ((CoerceViaIO *) left)->arg, &extraction))
-		return unwrap_printed((CoerceViaIO *) left,
-							  TextDatumGetCString(constant->constvalue),
-							  op->inputcollid);
-	return NULL;
+	side = IsA(linitial(op->args), Const);
+	return unwrap_string(d, without_relabeling(list_nth(op->args, side)),
+						 list_nth(op->args, 1 - side), op->inputcollid);
 }

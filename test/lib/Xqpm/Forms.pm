@@ -64,6 +64,7 @@ our @CONDITIONS = (
 	[ 1, text => q{array_to_string({list}, '') = {value}} ],
 	[ 1, text => 'CASE WHEN {exists} THEN 1 ELSE 0 END = 1' ],
 	[ 1, text => 'CASE WHEN {exists} THEN 1 ELSE 0 END = 0' ],
+	[ 1, text => 'CASE WHEN {exists} THEN 1 WHEN {exists} THEN 2 ELSE 0 END {not} IN (1, 3)' ],
 	[ 1, any => '{exists} IS NOT TRUE' ],
 	[ 1, any => '({exists} OR {doc} IS NULL)' ],
 	[ 1, text => q{{item} ~ '[1-3]$'} ],
@@ -272,6 +273,8 @@ our @STATEMENTS = (
 	[ 1, rows => 'SELECT t.id, x.* FROM {table}, lines({doc}) AS x WHERE {column_test}' ],
 	[ 2, rows => q{SELECT t.id, x.* FROM {table}, {elements} AS e, XMLTABLE('/i' PASSING e COLUMNS place FOR ORDINALITY, s text, c int, k text PATH '../k') AS x WHERE {column_test}} ],
 	[ 1, rows => q{SELECT t.id, e::text FROM {table}, XMLTABLE('/a/i' PASSING ({doc}) COLUMNS e xml PATH '.') AS x WHERE {element_test}} ],
+	[ 1, rows => q{SELECT v.id, x.* FROM (SELECT t.id, {elements} AS e FROM {table}) AS v {lateral} XMLTABLE('/i' PASSING e COLUMNS place FOR ORDINALITY, s text, c int, k text PATH 'k') AS x ON {column_test}} ],
+	[ 1, rows => q{WITH v AS (SELECT t.id, {elements} AS e FROM {table}), w AS (SELECT id, e, unnest(xpath('/i/s/text()', e))::text AS s FROM v) SELECT id, s FROM w WHERE s {in:s} AND {element_test}} ],
 
 	# CTEs and set operations
 	[ 3, rows => 'WITH c AS {materialized} (SELECT * FROM {table} WHERE {where}) SELECT t.id, {output} FROM c AS t WHERE {where}' ],

@@ -91,6 +91,17 @@ SELECT try($$orders, XMLTABLE('/order/line' PASSING doc COLUMNS l xml PATH '.') 
 	XMLTABLE('/line' PASSING m COLUMNS q int PATH 'qty') AS z WHERE q = 6$$);
 SELECT try($$orders, XMLTABLE('/order' PASSING doc COLUMNS l xml PATH 'paid' DEFAULT '<paid k="1"/>') WHERE xpath_exists('/paid/@k', l)$$);
 
+-- Each step may be a query of its own.
+CREATE VIEW listed AS SELECT id, doc, unnest(xpath('//line', doc)) AS e FROM orders;
+SELECT try($$listed, XMLTABLE('/line' PASSING e COLUMNS s text PATH '@sku') WHERE s = 'B'$$);
+SELECT try($$listed, unnest(xpath('/line/qty/text()', e)) AS q WHERE q::text::int > 5$$);
+SELECT try($$listed LEFT JOIN XMLTABLE('/line' PASSING e COLUMNS s text PATH '@sku') ON s = 'B' WHERE id < 2$$);
+SELECT try($$(SELECT id, unnest(xpath('/line/@sku', e))::text AS s FROM listed) AS t WHERE s = 'B'$$);
+SELECT try($$(SELECT id, unnest(xpath('/qty/text()', q))::text AS v FROM (SELECT id, unnest(xpath('/line/qty', e)) AS q FROM listed) AS u) AS t WHERE v = '6'$$);
+SELECT try($$(SELECT id, unnest(xpath('/line/@sku', e))::text AS s FROM listed ORDER BY id LIMIT 9) AS t WHERE s = 'S77'$$);
+SELECT try($$(SELECT id, e, unnest(xpath('//line', doc)) AS f FROM listed) AS t
+	WHERE xpath_exists('/line[@sku = "A"]', e) AND xpath_exists('/line[@sku = "C"]', f)$$);
+
 -- Each call has its own prefixes.
 SELECT try($$orders, unnest(xpath('//a:line', doc, '{{a,urn:p}}')) AS e WHERE (xpath('/b:line/@b:sku', e, '{{b,urn:p}}'))[1]::text = 'R&amp;D'$$);
 SELECT try($$orders, unnest(xpath('//a:line', doc, '{{a,urn:p}}')) AS e WHERE xpath_exists('/*[not(self::a:line)]', e, '{{a,urn:other}}')$$);

@@ -18,11 +18,22 @@
 
 #include "path/stock_call.h"
 
+/* Is told of one statement's planning, but not of any that is nested in it. */
+typedef struct Observer
+{
+	/* Before xqpm has changed anything in the relation. */
+	void (*relation)(struct Observer *self, PlannerInfo *root, RelOptInfo *rel);
+
+	/* When all the paths of the query, or subquery, have been made. */
+	void (*query)(struct Observer *self, PlannerInfo *root);
+} Observer;
+
 /* planner.c */
 extern bool xqpm_enable_rewrite;
 extern void planner_install(void);
 extern bool planning_may_scroll(PlannerInfo *root);
 extern void planning_note_charge(Cost charge);
+extern PlannedStmt *plan_observed(Query *query, const char *source, Observer *observer);
 
 typedef enum CatalogFunction
 {
@@ -85,13 +96,13 @@ typedef struct Deriver
 	/* If set, the conditions are on the columns of this XMLTABLE or unnest(xpath()). */
 	const RangeTblEntry *function;
 	Index function_relid;
-	List *columns; /* if not NIL, what the query sees of it; NULL for one unknown */
 	bool padded;   /* beside a longer set, it has rows of nulls */
+	List *columns; /* if not NIL, what the query sees of it; NULL for one unknown */
 
 	Relids own;		/* relations that a path or a value cannot read */
-	int nesting;	/* how many ORs the condition is in an arm of */
-	bool guarded;	/* and beside other conditions there */
 	int expansions; /* of wrappers, that the condition has come from */
+	int nesting;	/* how many ORs it is in an arm of */
+	bool guarded;	/* and beside other conditions there */
 
 	List *spent;	/* RestrictInfos whose selectivity the results stand for */
 	bool unsampled; /* the index cannot estimate one of the results */
@@ -108,6 +119,8 @@ extern bool is_derivable_operand(Deriver *deriver, Node *operand);
  */
 extern RestrictInfo *make_hint(const Deriver *d, Expr *clause,
 							   const RestrictInfo *like);
+extern bool is_hint(const Catalog *catalog, Node *node);
+extern List *args_of_match(Node *match);
 extern void drop_hints(const Catalog *catalog, Plan *plan);
 
 /* guard.c */
@@ -198,10 +211,18 @@ extern Scans scans_create(PlannerInfo *root, RelOptInfo *rel, List *clauses,
 extern Path *scans_intersect(PlannerInfo *root, RelOptInfo *rel, const List *ours,
 							 const List *stock);
 extern bool path_uses_index(Path *path, bool (*is_wanted)(const IndexOptInfo *));
+extern List *path_index_scans(Path *path); /* its IndexPaths */
 extern double path_rows_fetched(Path *path);
+
+/* gain.c */
+extern bool scan_gains_nothing(const Deriver *d, Path *path);
+extern List *scan_operands(const Catalog *catalog, const IndexPath *scan, bool *exact);
+extern Const *best_case_path(PlannerInfo *root, Node *operand);
 
 /* table.c */
 extern void hide_mis_indexes(RelOptInfo *rel);
+extern bool may_scan_mis_index(const RelOptInfo *rel, const RangeTblEntry *rte);
+extern List *possible_scans(const Deriver *base);
 extern void plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 
 /* cursor.c */

@@ -40,6 +40,7 @@ typedef struct Table
 	bool read_above;	  /* the documents of the rows that pass are read further up */
 	bool bitmaps;		  /* may be used */
 	Scans scans;		  /* ours, charged */
+	int passed_over;	  /* scans that gain nothing */
 } Table;
 
 /* So that the planner's own paths are those that it would make without xqpm. */
@@ -226,12 +227,38 @@ add_scans(Table *table, Scans scans, const List *exact)
 		list_concat(table->scans.partial_paths, scans.partial_paths);
 }
 
+/* With enable_seqscan off, the user has asked for an index at any price. */
+static List *
+worthwhile(Table *table, List *paths)
+{
+	ListCell *cell;
+
+	foreach(cell, paths)
+	{
+		if (!enable_seqscan || !scan_gains_nothing(&table->base, lfirst(cell)))
+			continue;
+		paths = foreach_delete_current(paths, cell);
+		table->passed_over++;
+	}
+	return paths;
+}
+
+static Scans
+create_scans(Table *table, List *clauses, const List *lookups)
+{
+	Scans scans = scans_create(table->base.root, table->base.rel, clauses, lookups,
+							   table->bitmaps);
+
+	return (Scans){worthwhile(table, scans.paths),
+				   worthwhile(table, scans.partial_paths)};
+}
+
 static void
 scan_for(Table *table, List *clauses, bool exact)
 {
 	PlannerInfo *root = table->base.root;
 	RelOptInfo *rel = table->base.rel;
-	Scans scans = scans_create(root, rel, clauses, NIL, table->bitmaps);
+	Scans scans = create_scans(table, clauses, NIL);
 	Path *both =
 		table->bitmaps ? scans_intersect(root, rel, scans.paths, rel->pathlist) : NULL;
 
@@ -364,10 +391,11 @@ plan_lookups(Table *table)
 	List *from_functions = rewrite ? derive_from_functions(&table->base, true) : NIL;
 	List *lookups =
 		list_concat(rewrite ? derive_from_joins(&table->base) : NIL, from_functions);
-	Scans scans = scans_create(root, rel, NIL, lookups, table->bitmaps);
+	int passed_over = table->passed_over;
+	Scans scans = create_scans(table, NIL, lookups);
 
 	scans = (Scans){lookup_finish(rel, scans.paths)};
-	if (scans.paths == NIL)
+	if (scans.paths == NIL && table->passed_over == passed_over)
 		return;
 	table->document = mis_document_cost(root, first_mis_index(rel));
 	add_scans(table, scans, NIL);
@@ -471,7 +499,7 @@ plan_table(PlannerInfo *root, RelOptInfo *rel)
 	plan_conditions(&table, replaced);
 	if ((functions && bms_num_members(root->all_baserels) > 2) || joins)
 		plan_lookups(&table);
-	if (table.scans.paths == NIL)
+	if (table.scans.paths == NIL && table.passed_over == 0)
 		return;
 	merge_paths(&table);
 	if (joins)
@@ -514,6 +542,32 @@ is_current_of(const RelOptInfo *rel)
 	return false;
 }
 
+bool
+may_scan_mis_index(const RelOptInfo *rel, const RangeTblEntry *rte)
+{
+	return first_mis_index(rel) != NULL && rte->tablesample == NULL &&
+		   !is_current_of(rel);
+}
+
+/*
+ * The scans that the table's conditions allow, whatever they cost, with enable_seqscan
+ * off.  This spoils the table's conditions, indexes, paths and estimates.
+ */
+List *
+possible_scans(const Deriver *base)
+{
+	Table table = {*base, .bitmaps = true};
+
+	base->rel->pathlist = base->rel->partial_pathlist = base->rel->ppilist = NIL;
+	table.base.documents = DBL_MAX;
+	sort_conditions(&table);
+	if (base->catalog != NULL)
+		(void) replace_exists(base->root, base->catalog, base->rel, true);
+	plan_conditions(&table, false);
+	plan_lookups(&table);
+	return table.scans.paths;
+}
+
 void
 plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
@@ -532,7 +586,6 @@ plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 	}
 	else if (rte->rtekind == RTE_RELATION && rte->relkind == RELKIND_FOREIGN_TABLE)
 		plan_foreign_table(root, rel, rte->relid);
-	else if (first_mis_index(rel) != NULL && rte->tablesample == NULL &&
-			 !is_current_of(rel))
+	else if (may_scan_mis_index(rel, rte))
 		plan_table(root, rel);
 }

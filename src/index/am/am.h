@@ -87,6 +87,8 @@ extern double mis_document_bytes(PlannerInfo *root, const IndexOptInfo *index);
 extern Cost mis_document_cost(PlannerInfo *root, const IndexOptInfo *index);
 extern Selectivity mis_selectivity(PlannerInfo *root, const IndexOptInfo *index,
 								   const List *operands);
+extern struct Estimate mis_estimate(PlannerInfo *root, const IndexOptInfo *index,
+									const List *operands);
 extern Cost mis_cost_of(double nanoseconds);
 extern bool index_info_is_mis(const IndexOptInfo *index);
 extern bool mis_has_nulls(const IndexOptInfo *info);

@@ -43,7 +43,7 @@ SELECT try($$(VALUES ('n', '/order[@no = "N7"]'), ('s', '/order[')) AS v (kind, 
 -- A strict function is null where its body is not.
 CREATE FUNCTION or_else(d xml, other text) RETURNS text STRICT IMMUTABLE LANGUAGE sql RETURN coalesce((xpath('/order/@no', d))[1]::text, other, 'x');
 SELECT try($$orders WHERE or_else(doc, 'N7') = 'N7'$$);
-SELECT try($$orders WHERE or_else(doc, 'N7') IS NULL$$);
+SELECT try($$orders WHERE or_else(doc, (SELECT NULL::text)) IS NULL$$);
 SELECT try($$orders WHERE coalesce(or_else(doc, 'x'), 'N7') = 'N7'$$);
 
 -- Sets: inlined, in PL/pgSQL, and kept from inlining by being volatile or strict.

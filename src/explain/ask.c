@@ -93,12 +93,25 @@ isolate_query(const Question *q, PlannerInfo *root, RestrictInfo *clause, List *
 	return saved;
 }
 
-/* The table was planned while the subquery that it is in had no paths yet. */
-static List *
-isolate_outer_query(const Question *q, RestrictInfo *clause, List *saved)
+static RelOptInfo *
+relation_for(const PlannerInfo *subquery)
 {
-	PlannerInfo *root = q->condition->root;
-	RelOptInfo *rel = q->holder;
+	const PlannerInfo *root = subquery->parent_root;
+
+	for (int relid = 1; relid < root->simple_rel_array_size; relid++)
+		if (root->simple_rel_array[relid] != NULL &&
+			root->simple_rel_array[relid]->subroot == subquery)
+			return root->simple_rel_array[relid];
+	return NULL;
+}
+
+/* The table was planned while the subqueries that it is in had no paths yet. */
+static List *
+isolate_outer_query(const Question *q, const PlannerInfo *subquery,
+					RestrictInfo *clause, List *saved)
+{
+	PlannerInfo *root = subquery->parent_root;
+	RelOptInfo *rel = relation_for(subquery);
 
 	saved = isolate_query(q, root, clause, saved);
 	while (rel != NULL && rel->rtekind == RTE_SUBQUERY)
@@ -123,8 +136,10 @@ scans_with(const Question *q, RestrictInfo *clause)
 	ListCell *cell;
 
 	saved = isolate_query(q, q->base.root, clause, saved);
-	if (q->condition->root != q->base.root)
-		saved = isolate_outer_query(q, clause, saved);
+	for (const PlannerInfo *root = q->base.root;
+		 root != q->condition->root && root->parent_root != NULL;
+		 root = root->parent_root)
+		saved = isolate_outer_query(q, root, clause, saved);
 	enable_seqscan = false;
 	PG_TRY();
 	{

@@ -73,6 +73,10 @@ my @CHAINS = (
 my @FORMS = (
 	(map { ("SELECT id FROM {table} WHERE $_" => $INDEX) } @CONDITIONS),
 	"SELECT id, u::text FROM {table}, unnest($LIST) AS u WHERE u::text IN ({v}, {w})" => $INDEX,
+	"SELECT * FROM (SELECT id, unnest($LIST)::text AS u FROM {table}) AS l WHERE u IN ({v}, {w})" => $INDEX,
+	(map { ("SELECT id FROM {table}, unnest(xpath('//*', {doc})) AS u WHERE $_" => $INDEX) }
+		('(xpath({path}, u, {ns}))[1]::text = {v}', 'xpath_exists({path}, u, {ns})', 'NOT xpath_exists({path}, u, {ns})')),
+	q{SELECT id, x.* FROM {table}, unnest(xpath('//*', {doc})) AS u, } . xmltable('text', '', 'u') . ' WHERE c = {v}' => $INDEX,
 	'SELECT id, x.* FROM {table}, ' . xmltable('text') . ' WHERE c = {v} OR c LIKE {prefix}' => $INDEX,
 	'SELECT id, x.* FROM {table}, ' . xmltable('varchar(3)') . ' WHERE c = rtrim({v})' => $INDEX,
 	'SELECT id, x.* FROM {table}, ' . xmltable('int') . ' WHERE c >= {n}' => $INDEX,
@@ -82,7 +86,7 @@ my @FORMS = (
 	(map { ("SELECT id, $_->[0] FROM {table}" => $_->[1]) } @CHAINS),
 	"SELECT id, u.* FROM {table}, unnest($LIST) WITH ORDINALITY AS u" => 'xqpm_xpath_items',
 	"SELECT id, $ITEM, (xpath({path}, u, {ns}))[1] FROM {table}, unnest(xpath('/*/*', {doc})) AS u" => 'xqpm_xpath_items',
-	q{SELECT id, x.* FROM {table}, unnest(xpath('/*/*', {doc})) AS u, } . xmltable('text', '', 'u') => 'xqpm_xpath_items',
+	q{SELECT id, x.* FROM {table}, unnest(xpath('/*/*', {doc})) AS u LEFT JOIN } . xmltable('text', '', 'u') . ' ON true' => 'xqpm_xpath_items',
 	("SELECT id, ${LIST}::text[] FROM {table}" => 'xqpm_xpath') x 12);
 
 my $seed = $ENV{XQPM_SEED} || 1;

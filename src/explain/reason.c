@@ -206,7 +206,7 @@ blame_form(const Condition *condition, Finding *finding)
 		return false;
 	if ((condition->scans == NIL || condition->idle) && blame_place(condition, finding))
 		return true;
-	if (contain_volatile_functions(condition->clause))
+	if (!OidIsValid(reading->wrapper) && contain_volatile_functions(condition->clause))
 		return give_reason(finding, "it calls a volatile function",
 						   "compute the value once, in a subquery or a parameter");
 	if (reading->markup)

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -106,6 +107,8 @@ scans_create(PlannerInfo *root, RelOptInfo *rel, List *clauses, const List *look
 	Scans scans;
 	ListCell *cell;
 
+	/* A hint from an outer query may have a parameter that no worker is given. */
+	rel->consider_parallel &= is_parallel_safe(root, (Node *) clauses);
 	rel->indexlist = rel->pathlist = rel->partial_pathlist = NIL;
 	foreach(cell, saved.indexlist)
 	{
@@ -180,6 +183,7 @@ scans_intersect(PlannerInfo *root, RelOptInfo *rel, const List *ours, const List
 	rel->baserestrictcost = (QualCost){0};
 	both = (Path *) create_bitmap_and_path(root, rel, list_make2(first, second));
 	both = (Path *) create_bitmap_heap_path(root, rel, both, NULL, 1, 0);
+	both->parallel_safe &= first->parallel_safe;
 	rel->baserestrictcost = conditions;
 	return both;
 }

@@ -10,7 +10,6 @@
 
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 
@@ -187,8 +186,7 @@ derive_at(const Deriver *base, Level level, const Deriver *opened, int varno,
 		sources = lappend(sources, lfirst(cell));
 	}
 	foreach(cell, lowered != NIL ? derive_clauses(&d, lowered) : NIL)
-		if (!d.rel->consider_parallel || is_parallel_safe(root, lfirst(cell)))
-			hints = lappend(hints, make_hint(&d, lfirst(cell), NULL));
+		hints = lappend(hints, make_hint(&d, lfirst(cell), NULL));
 
 	/* Otherwise the outer query would count each again. */
 	for (int i = 0; hints != NIL && i < list_length(lowered); i++)

@@ -73,7 +73,7 @@ my @CHAINS = (
 my @FORMS = (
 	(map { ("SELECT id FROM {table} WHERE $_" => $INDEX) } @CONDITIONS),
 	"SELECT id, u::text FROM {table}, unnest($LIST) AS u WHERE u::text IN ({v}, {w})" => $INDEX,
-	"SELECT * FROM (SELECT id, unnest($LIST)::text AS u FROM {table}) AS l WHERE u IN ({v}, {w})" => $INDEX,
+	"SELECT * FROM (SELECT id, unnest($LIST)::text AS u FROM {table}) AS l WHERE u IN ({v}, {w}) OFFSET 0" => $INDEX,
 	(map { ("SELECT id FROM {table}, unnest(xpath('//*', {doc})) AS u WHERE $_" => $INDEX) }
 		('(xpath({path}, u, {ns}))[1]::text = {v}', 'xpath_exists({path}, u, {ns})', 'NOT xpath_exists({path}, u, {ns})')),
 	q{SELECT id, x.* FROM {table}, unnest(xpath('//*', {doc})) AS u, } . xmltable('text', '', 'u') . ' WHERE c = {v}' => $INDEX,

@@ -29,9 +29,18 @@ SELECT try($$(TABLE skus UNION ALL SELECT id, unnest(xpath('/order/@no', doc))::
 SELECT try($$skus AS a JOIN (SELECT s AS other FROM skus) AS b ON true WHERE s = 'S7' AND other = 'S8'$$);
 SELECT try($$(SELECT id, unnest(xpath('/order/line', doc)) AS e FROM orders) AS t WHERE (xpath('/line/@sku', e))[1]::text = 'S77'$$);
 SELECT try($$(SELECT id, (xpath('/line/@sku', unnest(xpath('//line', doc))))[1]::text AS s FROM orders) AS t WHERE s = 'B'$$);
-SET max_parallel_workers_per_gather = 0;
 SELECT try($$(VALUES ('S7'), ('S8')) AS v (k), LATERAL (SELECT id FROM skus WHERE s = k OFFSET 0) AS t$$);
-RESET max_parallel_workers_per_gather;
+
+-- A worker cannot see the outer query's row.
+BEGIN;
+SET LOCAL parallel_setup_cost = 0;
+SET LOCAL parallel_tuple_cost = 0;
+SET LOCAL min_parallel_table_scan_size = 0;
+SET LOCAL min_parallel_index_scan_size = 0;
+SET LOCAL parallel_leader_participation = off;
+SET LOCAL enable_seqscan = off;
+SELECT k, (SELECT count(*) FROM skus WHERE s LIKE k) FROM (VALUES ('S%'), ('S1%')) AS v (k);
+COMMIT;
 
 -- Beside a longer set, the item is null.
 CREATE VIEW pairs AS SELECT id, unnest(xpath('/order/line/@sku', doc))::text AS s, unnest(xpath('//qty/text()', doc))::text AS q, generate_series(1, 1) AS n FROM orders;

@@ -277,6 +277,10 @@ guard_path(const Catalog *catalog, Node *path)
 		return path;
 	args = list_make1(path_if(catalog, (Expr *) makeBoolConst(false, false), path));
 	(void) collect_inputs(path, &args);
+
+	/* The planner cannot fold a variadic call that has none. */
+	if (list_length(args) == 1)
+		args = lappend(args, makeBoolConst(false, true));
 	if (!OidIsValid(catalog->functions[FUNCTION_GUARD]) ||
 		list_length(args) > FUNC_MAX_ARGS)
 		return (Node *) makeConst(catalog->xmlpath, -1, InvalidOid, -1,

@@ -110,6 +110,8 @@ CREATE FUNCTION broken(d xml) RETURNS text LANGUAGE plpgsql AS $$ BEGIN RETURN m
 SELECT try($$orders WHERE id < -5 AND broken(doc) = 'N7'$$);
 CREATE FUNCTION endless(d xml) RETURNS text STABLE LANGUAGE plpgsql AS $$ BEGIN RETURN endless(xmlconcat(d, d, d, d, d, d)) || endless(d); END $$;
 SELECT try($$orders WHERE id < -5 AND endless(doc) = 'N7'$$);
+CREATE FUNCTION failing() RETURNS text STABLE LANGUAGE plpgsql AS $$ BEGIN RAISE 'not for now'; END $$;
+SELECT try($$orders WHERE CASE WHEN id < -5 AND code(doc) = failing() THEN true END$$);
 
 -- Nor does a policy let the user's conditions reach the index.
 CREATE ROLE regress_wrapper;

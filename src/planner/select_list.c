@@ -244,11 +244,12 @@ derive_from_laterals(const Deriver *base, Level level)
 List *
 derive_from_select_list(const Deriver *base)
 {
-	Level level = {base->root, base->rel};
+	Level level = {base->root, base->rel,
+				   .function = base->root->simple_rel_array_size};
 	RelOptInfo *subquery;
 	List *hints = NIL;
 
-	for (const PlannerInfo *root = base->root; root != NULL; root = root->parent_root)
+	for (const PlannerInfo *root = base->root; (root = root->parent_root) != NULL;)
 		level.function = Max(level.function, root->simple_rel_array_size);
 	while ((subquery = way_out(level.root, level.rel)) != NULL)
 	{

@@ -22,6 +22,8 @@
 #endif
 
 #if !defined(FRONTEND) && PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
 #include "storage/aio_subsys.h"
 #define compat_abort_async_io() pgaio_error_cleanup()
 #else

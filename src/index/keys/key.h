@@ -44,7 +44,10 @@ typedef enum KeyKind
 	KEY_UNWORDED = 17, /* it may have any word */
 	KEY_CDATA = 18, /* it has a CDATA section, which xpath() returns with its markers */
 	KEY_NULL = 19,	/* the document is null, and has no other key */
-	KEY_PART = 20	/* the number of a part of its projections, which is the payload */
+	KEY_AMBIGUOUS = 20, /* contrib/xml2 may read another tree from its text */
+
+	/* This must come after all others. */
+	KEY_PART = 21 /* the number of a part of its projections, which is the payload */
 } KeyKind;
 
 #define KEY_MAX_VALUE 128

@@ -8,7 +8,13 @@
 # statement's number in NAME.sql, a space, and one spelling of it in XQuery, on the database "docs".
 # SQL in double braces stands for its value. The first result must be the statement's first row,
 # with commas between the values. Quotes and parentheses do not count.
-# FILES and CLASSES choose among them, and BASEX=off leaves that out.
+#
+# The stages are:
+#   untuned   a default index
+#   tuned     after the statements were replayed, and the index was tuned to them and rebuilt
+#   unseen    the statements of parts/statements/NAME.unseen, on that index
+#   unmined   as tuned, but with xqpm_patterns emptied first
+# STAGES, FILES and CLASSES choose among them, and BASEX=off leaves that out.
 set -euo pipefail
 shopt -s nullglob
 # shellcheck source=scripts/sandbox.sh
@@ -32,9 +38,33 @@ load() {
 			-c '\copy records (name, doc) FROM pstdin csv' -c "CREATE TABLE t AS $rows"
 }
 
-createdb statements
-trap 'dropdb --maintenance-db=postgres statements' EXIT
-export PGDATABASE=statements PGOPTIONS='-c search_path=collection,public -c client_min_messages=warning'
+# stage, file of statements
+measure() {
+	sql -v name="$name" -v stage="$1" -v script="$(cat "$2")" -v classes="${CLASSES:-}" <<<"
+		CALL bench.measure_statements(:'name', :'stage', :'script', :'classes')"
+}
+
+# With xqpm.track at its default.
+replay() {
+	sed -n '/^-- /{n;s/$/;/;p;p;p}' "$1" | PGOPTIONS=$DEFAULTS sql >/dev/null
+	sql -c 'SELECT xqpm_refresh()' >/dev/null
+}
+
+# stage
+tune() {
+	sql -c 'DROP INDEX t_mis' -c 'CREATE INDEX t_mis ON t USING mis (doc)'
+	sql -c "SELECT xqpm_tune('t_mis')" -c 'REINDEX INDEX t_mis' -c "INSERT INTO bench.indexes
+		SELECT '$name', '$1', bench.xml_bytes('t'), bytes, projection_bytes, projections FROM xqpm_index_info('t_mis')" >/dev/null
+}
+
+is_chosen() {
+	[[ " ${STAGES:-$1} " == *" $1 "* ]]
+}
+
+preload_until_exit
+sql -c 'SET client_min_messages = warning' -c 'DROP DATABASE IF EXISTS statements' -c 'CREATE DATABASE statements'
+DEFAULTS='-c search_path=collection,public -c client_min_messages=warning'
+export PGDATABASE=statements PGOPTIONS="$DEFAULTS -c xqpm.track=none"
 sql -c 'CREATE EXTENSION xqpm' -c 'CREATE EXTENSION pg_trgm' -f "$ROOT/bench/lib/measure.sql" -f "$here/measure.sql"
 for file in "${files[@]}"; do
 	name=$(basename "$file" .sql)
@@ -42,12 +72,24 @@ for file in "${files[@]}"; do
 	sql -c 'CREATE SCHEMA collection'
 	load "$name"
 	sed '/^$/q' "$file" | sql
-	sql -c 'CREATE INDEX ON t USING mis (doc)' -c 'VACUUM (FREEZE, ANALYZE)'
-	sql -v name="$name" -v script="$(sed '1,/^$/d' "$file")" -v classes="${CLASSES:-}" <<<"
-		CALL bench.measure_statements(:'name', :'script', :'classes')"
-	xquery=$folder/$name.xq
-	[ -f "$xquery" ] || xquery=$here/$name.xq
-	[ ! -f "$xquery" ] || [ "${BASEX:-on}" = off ] || bash "$here/basex.sh" "$name" "$xquery"
+	sql -c 'CREATE INDEX t_mis ON t USING mis (doc)' -c 'VACUUM (FREEZE, ANALYZE)'
+	if is_chosen untuned; then
+		measure untuned <(sed '1,/^$/d' "$file")
+		xquery=$folder/$name.xq
+		[ -f "$xquery" ] || xquery=$here/$name.xq
+		[ ! -f "$xquery" ] || [ "${BASEX:-on}" = off ] || bash "$here/basex.sh" "$name" "$xquery"
+	fi
+	replay <(sed '1,/^$/d' "$file")
+	if is_chosen tuned; then
+		tune tuned
+		measure tuned <(sed '1,/^$/d' "$file")
+		[ ! -f "$here/$name.unseen" ] || ! is_chosen unseen || measure unseen "$here/$name.unseen"
+	fi
+	if is_chosen unmined; then
+		sql -c 'DELETE FROM xqpm_patterns'
+		tune unmined
+		measure unmined <(sed '1,/^$/d' "$file")
+	fi
 	sql -c 'DROP SCHEMA collection CASCADE'
 done
 report -f "$here/report.sql"

@@ -227,6 +227,24 @@ loads_library(const Explanation *e)
 		   is_preloaded("session_preload_libraries");
 }
 
+/* One partition stands for all. */
+static const RelOptInfo *
+first_partition(const Source *source)
+{
+	const RelOptInfo *table = source->rel;
+	ListCell *cell;
+
+	foreach(cell, source->root->append_rel_list)
+	{
+		const AppendRelInfo *link = lfirst(cell);
+
+		if (link->parent_relid == table->relid &&
+			source->root->simple_rel_array[link->child_relid] != NULL)
+			table = source->root->simple_rel_array[link->child_relid];
+	}
+	return table;
+}
+
 bool
 judge_output(const Explanation *e, const Output *output, Finding *finding)
 {
@@ -238,6 +256,7 @@ judge_output(const Explanation *e, const Output *output, Finding *finding)
 	const Source *source =
 		output->reading.sources != NIL ? linitial(output->reading.sources) : NULL;
 	Judging j = {e, output, finding};
+	TableScan scan;
 
 	*finding = (Finding){output->kind, output->text, .documents = -1};
 	if (IsA(output->expression, TableFunc))
@@ -256,6 +275,13 @@ judge_output(const Explanation *e, const Output *output, Finding *finding)
 		return true;
 	if (source->rel->rtekind == RTE_RELATION)
 		finding->relation = planner_rt_fetch(source->rel->relid, source->root)->relid;
+	if (j.way <= WAY_NATIVE &&
+		plan_find_scan(e, source->root, first_partition(source), &scan) &&
+		OidIsValid(scan.projections))
+	{
+		finding->served = "projection";
+		finding->index = scan.projections;
+	}
 	(void) blame_namespace(&output->reading, source_index(source, source->rel),
 						   finding);
 	return true;

@@ -105,8 +105,7 @@ typedef struct TableScan
 	List *indexes; /* OIDs */
 	bool exact;	   /* of a mis index, as in Condition */
 	bool look_up;
-	Oid projections; /* the index whose projections stand in for the documents, if any
-					  */
+	Oid projections; /* the index that stands in for the documents, if any */
 } TableScan;
 
 /* reading.c */

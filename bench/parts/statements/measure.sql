@@ -2,6 +2,7 @@
 CREATE TABLE bench.statements (
 	n int GENERATED ALWAYS AS IDENTITY,
 	collection text,
+	stage text,
 	place int, -- in its file
 	class text,
 	statement text,
@@ -12,6 +13,9 @@ CREATE TABLE bench.statements (
 	first_row text,
 	is_right boolean
 );
+
+CREATE TABLE bench.indexes (collection text, stage text, xml_bytes float8, bytes bigint, projection_bytes bigint,
+	projections text);
 
 -- The rows are sorted unless the statement has an order of its own.
 CREATE FUNCTION bench.answer(statement text, rewrite boolean) RETURNS text[] LANGUAGE plpgsql
@@ -44,16 +48,17 @@ BEGIN
 END $$;
 
 -- The three sides take turns, so that a change in the machine's speed affects them alike.
-CREATE PROCEDURE bench.measure_statements(collection text, script text, classes text) LANGUAGE sql AS $$
-	INSERT INTO bench.statements (collection, place, class, statement, first_row, is_right, stock, xqpm, by_hand)
-	SELECT collection, place, line[1], line[2], answer[1], answer = bench.answer(line[2], true), times.*
+CREATE PROCEDURE bench.measure_statements(collection text, stage text, script text, classes text) LANGUAGE sql AS $$
+	INSERT INTO bench.statements (collection, stage, place, class, statement, first_row, is_right, stock, xqpm, by_hand)
+	SELECT collection, stage, place, line[1], line[2], answer[1], answer = bench.answer(line[2], true), times.*
 	FROM (SELECT * FROM regexp_matches(script, '^-- (\w+)\n(.+)\n(.+)$', 'gn') WITH ORDINALITY AS lines (line, place)
 			WHERE classes = '' OR line[1] = ANY (string_to_array(classes, ' ')) OFFSET 0) AS chosen,
 		bench.answer(line[2], false) AS answer, LATERAL (
-		SELECT bench.median(array_agg(stock)), bench.median(array_agg(xqpm)), bench.median(array_agg(by_hand))
-		FROM (SELECT bench.time_statement(line[2], false) AS stock, bench.time_statement(line[2], true) AS xqpm,
+		SELECT bench.median(array_agg(stock) FILTER (WHERE stock > 0)), bench.median(array_agg(xqpm)), bench.median(array_agg(by_hand))
+		FROM (SELECT CASE WHEN turn = 2 OR stage = 'untuned' THEN bench.time_statement(line[2], false) END AS stock,
+				bench.time_statement(line[2], true) AS xqpm,
 				bench.time_statement(line[3], false) AS by_hand
-			FROM generate_series(1, 3)) AS turns) AS times
+			FROM generate_series(1, 3) AS turn) AS turns) AS times
 $$;
 
 CREATE FUNCTION bench.fill_in(xquery text) RETURNS text LANGUAGE plpgsql AS $$
@@ -72,5 +77,5 @@ END $$;
 CREATE FUNCTION bench.for_basex(name text, script text) RETURNS SETOF text LANGUAGE sql AS $$
 	SELECT concat_ws(E'\t', n, translate(first_row, '()"', ''), bench.fill_in(line[2]))
 	FROM regexp_matches(script, '^(\d+) (.+)$', 'gn') AS line JOIN bench.statements ON place = line[1]::int
-	WHERE collection = name
+	WHERE collection = name AND stage = 'untuned'
 $$;

@@ -34,7 +34,8 @@
 
 /* Nanoseconds. */
 #define SEGMENT_COST 10000
-#define CANDIDATE_COST 200
+#define CANDIDATE_COST 50
+#define OUTLINE_COST 150
 #define PENDING_COST 30
 #define MAX_OPEN_COST 100000
 #define PATH_BYTE_COST 30
@@ -68,6 +69,8 @@ typedef struct Trial
 	double documents;
 	double bytes;
 	double candidates;
+	double judged;	 /* of those */
+	double outlines; /* that judging them took */
 	Counts found;
 	double typical;
 	double nanoseconds;
@@ -130,7 +133,11 @@ try_strip(Search *search, int strip, Trial *trial)
 			 found.proven + found.closed + found.doubtful < EACH_UNTIL_MATCHES) ||
 			count % STRIDE == 2)
 		{
+			uint64 work = search->work;
+
 			verdict = search_judge(search, document);
+			trial->judged++;
+			trial->outlines += search->work > work;
 			counted = search->in_doubt;
 			share = search->in_doubt ? closed_share(search, &counted) : 0;
 			if (verdict == VERDICT_MAYBE && !counted && round < SAMPLE_ROUNDS)
@@ -293,7 +300,9 @@ conclude(Estimate *estimate, Relation index, const List *paths, const Trial *tri
 {
 	const Counts *found = &trial->found;
 	double scale = estimate->documents / trial->documents;
-	double work = (trial->nanoseconds + trial->candidates * CANDIDATE_COST) * scale;
+	double each =
+		CANDIDATE_COST + OUTLINE_COST * trial->outlines / Max(trial->judged, 1);
+	double work = (trial->nanoseconds + trial->candidates * each) * scale;
 	SampleResult sample = try_rows(
 		index, paths, trial,
 		(work / read_cost(estimate->bytes) + found->doubtful * scale) / SAMPLE_RATIO);
@@ -310,7 +319,7 @@ conclude(Estimate *estimate, Relation index, const List *paths, const Trial *tri
 	estimate->rechecked = Min(found->doubtful / trial->documents, 1);
 	estimate->typical = trial->typical / trial->documents;
 	estimate->nanoseconds += work;
-	estimate->deferred = trial->candidates * CANDIDATE_COST * scale;
+	estimate->deferred = trial->candidates * each * scale;
 
 	/* A list has a byte or two for each candidate. */
 	estimate->pages +=

@@ -86,7 +86,8 @@ typedef struct Regex
 	MisQuery *query;
 	int flags;
 	const char *at;
-	bool lost; /* it has something that could change the meaning of the rest */
+	bool lost;		  /* it has something that could change the meaning of the rest */
+	bool after_space; /* the atom at hand follows one, so a group begins a word */
 } Regex;
 
 static const Test *read_alternatives(Regex *r);
@@ -175,17 +176,23 @@ read_quantifier(Regex *r, bool *optional)
 }
 
 static const Test *
-read_branch(Regex *r)
+read_branch(Regex *r, bool after_space)
 {
 	Sequence sequence = sequence_begin(r->query, r->flags);
 
+	if (after_space)
+		appendStringInfoChar(&sequence.literal, ' ');
 	while (!r->lost && *r->at != '\0' && *r->at != '|' && *r->at != ')')
 	{
 		XStr literal = {0};
-		const Test *atom = read_atom(r, &literal);
 		bool optional = false;
-		bool repeated = !r->lost && read_quantifier(r, &optional);
+		const Test *atom;
+		bool repeated;
 
+		r->after_space = sequence.literal.len > 0 &&
+						 sequence.literal.data[sequence.literal.len - 1] == ' ';
+		atom = read_atom(r, &literal);
+		repeated = !r->lost && read_quantifier(r, &optional);
 		if (atom == NULL && !optional)
 			appendBinaryStringInfo(&sequence.literal, literal.data, (int) literal.len);
 		if (atom != NULL || repeated)
@@ -198,13 +205,14 @@ read_branch(Regex *r)
 static const Test *
 read_alternatives(Regex *r)
 {
+	bool after_space = r->after_space;
 	const Test *any;
 
 	check_stack_depth();
-	for (any = read_branch(r); !r->lost && *r->at == '|';)
+	for (any = read_branch(r, after_space); !r->lost && *r->at == '|';)
 	{
 		r->at++;
-		any = test_or(r->query, any, read_branch(r));
+		any = test_or(r->query, any, read_branch(r, after_space));
 	}
 	return any;
 }

@@ -210,6 +210,29 @@ add_properties(Search *search)
 	search->filter = filter;
 }
 
+/* An open key scan whose documents all have the keys, or NULL. */
+static KeyScan *
+sufficient_scan(Search *search, const Test *test)
+{
+	KeyScan *found = NULL;
+
+	if (test->op == TEST_KEYS)
+	{
+		found = search_key_scan(search, test->keys);
+		return found->state == KEY_SCAN_LISTS ? found : NULL;
+	}
+	for (int i = 0; test->op == TEST_AND && i < list_length(test->args); i++)
+	{
+		const Test *arg = test_arg(test, i);
+
+		if (arg->op == TEST_ALL_UNDER
+				? !search_has_keys(search, arg, 0, false)
+				: found != NULL || (found = sufficient_scan(search, arg)) == NULL)
+			return NULL;
+	}
+	return found;
+}
+
 void
 search_begin(Search *search, const MisQuery *query, ByteStream *stream)
 {
@@ -225,6 +248,8 @@ search_begin(Search *search, const MisQuery *query, ByteStream *stream)
 	search->filter = plan_filter(search, listed ? query->equal : query->needed);
 	if (query->bounds != NIL && !listed && search->filter->documents > 0)
 		add_properties(search);
+	if (search->filter->documents > 0)
+		search->excluded = sufficient_scan(search, query->disproof);
 	search->candidates = count_unaided(search->filter, reader->segment.documents) +
 						 search_key_scan(search, query->opaque)->documents;
 }
@@ -260,10 +285,16 @@ search_next(Search *search, uint32 from, uint32 to)
 
 	while (from < to)
 	{
-		uint32 bound = lower_bound(search->filter, from);
 		uint32 next_opaque = key_scan_seek(opaque, from);
+		uint32 bound;
 
 		CHECK_FOR_INTERRUPTS();
+		while (search->excluded != NULL && from < Min(to, next_opaque) &&
+			   key_scan_seek(search->excluded, from) == from)
+			from++;
+		if (from == to)
+			break;
+		bound = lower_bound(search->filter, from);
 		if (bound == from || next_opaque == from)
 			return from;
 		from = Min(bound, next_opaque);

@@ -27,6 +27,7 @@ typedef struct Search
 	KeyScan *scans; /* by KeySet.id */
 	uint8 *facts;	/* by Test.id, 1 + the answer to a TEST_ALL_UNDER, or 0 */
 	struct Filter *filter;
+	KeyScan *excluded; /* if set, its documents do not match, unless they are opaque */
 	double candidates; /* at most, without the help of closed key scans */
 	double doubts;	   /* documents so far that a closed key scan might have settled */
 	bool in_doubt;	   /* the current document is one */

@@ -26,6 +26,7 @@
 #define ASSEMBLY_BYTE_COST 1
 #define READING_COST 250
 #define READING_BYTE_COST 2
+#define TESTING_COST 100 /* a condition, beside what else is read */
 
 /* And to set a scan up, whose first skeletons are all new to it. */
 #define SETUP_COST 30000
@@ -254,6 +255,9 @@ scan_cost(const Projecting *p, const ScanWork *work, const PartsEstimate *parts,
 				read * reading +
 				each * (cpu_tuple_cost + work->filter +
 						mis_cost_of(ASSEMBLY_COST + ASSEMBLY_BYTE_COST * parts->bytes));
+
+	if (tests && work->read_above)
+		cost += each * work->reached * mis_cost_of(TESTING_COST);
 
 	/* Other scans are not charged for what is read then, so this one gets the saving.
 	 */

@@ -22,6 +22,8 @@
 #endif
 
 #if !defined(FRONTEND) && PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
 #include "storage/aio_subsys.h"
 #define compat_abort_async_io() pgaio_error_cleanup()
 #else
@@ -48,6 +50,11 @@
 #define compat_sorted_datum(sort, value, isnull)                                       \
 	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
 #define compat_abort_buffer_io() ((void) 0)
+#define compat_translate_for_child(root, node, child)                                  \
+	adjust_appendrel_attrs_multilevel(root, node, child, (child)->top_parent)
+#define compat_below_joins(root, node)                                                 \
+	remove_nulling_relids(node, (root)->outer_join_rels, NULL)
+#define COMPAT_EXPLAIN_GENERIC EXEC_FLAG_EXPLAIN_GENERIC
 #else
 #define compat_restrictinfo(root, clause, level)                                       \
 	make_restrictinfo(root, clause, true, false, false, level, NULL, NULL, NULL)
@@ -63,6 +70,11 @@
 #define compat_sorted_datum(sort, value, isnull)                                       \
 	tuplesort_getdatum(sort, true, value, isnull, NULL)
 #define compat_abort_buffer_io() AbortBufferIO()
+#define compat_translate_for_child(root, node, child)                                  \
+	adjust_appendrel_attrs_multilevel(root, node, (child)->relids,                     \
+									  (child)->top_parent_relids)
+#define compat_below_joins(root, node) (node)
+#define COMPAT_EXPLAIN_GENERIC 0
 #endif
 
 #define compat_may_execute(function) compat_may_execute_as(function, GetUserId())

@@ -95,6 +95,12 @@ typedef struct XDoc
 	 */
 	bool irregular;
 
+	/*
+	 * Set by xdoc_read() alone, in UTF-8 databases: a parser that expands entities and
+	 * obeys the declared encoding, as contrib/xml2's does, may build another tree.
+	 */
+	bool ambiguous;
+
 	/* Only the scanner fills these in, and xdoc_read_fully() the declarations. */
 	bool scanned;
 	bool is_fragment;
@@ -172,8 +178,13 @@ extern bool xdoc_with_libxml(const char *data, size_t len, LibxmlVisitor visit,
  */
 extern bool xdoc_serialize(const XDoc *doc, uint32 node, StringInfo out);
 
-/* The same for any node, also after xdoc_read_fully(), where stock is not the measure.
- */
+/* The same, with no copy where the source will do.  The buffer may be zeroed. */
+extern bool xdoc_markup(const XDoc *doc, uint32 node, StringInfo buffer, XStr *markup);
+
+/* As the server's escape_xml(), which goes byte by byte. */
+extern XStr xdoc_escape(XStr text);
+
+/* For any node, also after xdoc_read_fully(), where stock is not the measure. */
 extern void xdoc_write(const XDoc *doc, uint32 node, StringInfo out);
 
 extern void xdoc_append_name(const XDoc *doc, uint32 node, StringInfo out);

@@ -43,7 +43,7 @@ pair_holds(XpOp op, XItem a, XItem b)
 }
 
 static bool
-is_all_text(const Sequence *sequence)
+is_all_text(const XSequence *sequence)
 {
 	for (int i = 0; i < sequence->count; i++)
 		if (!item_is_text(sequence->items[i]))
@@ -52,7 +52,7 @@ is_all_text(const Sequence *sequence)
 }
 
 static bool
-share_a_string(const Sequence *left, const Sequence *right)
+share_a_string(const XSequence *left, const XSequence *right)
 {
 	XpSet *set = xpath_set_create(false);
 
@@ -67,15 +67,15 @@ share_a_string(const Sequence *left, const Sequence *right)
 }
 
 static bool
-is_boolean(const Sequence *sequence)
+is_boolean(const XSequence *sequence)
 {
 	return sequence->count == 1 && sequence->items[0].type == XS_BOOLEAN;
 }
 
-static Sequence
-atomize_all(const XEval *ev, const Sequence *items)
+static XSequence
+atomize_all(const XEval *ev, const XSequence *items)
 {
-	Sequence atoms = {0};
+	XSequence atoms = {0};
 	bool nodes = false;
 
 	for (int i = 0; i < items->count && !nodes; i++)
@@ -88,8 +88,8 @@ atomize_all(const XEval *ev, const Sequence *items)
 bool
 xeval_compare_general(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence left = xeval_items(ev, xpath_arg(expr, 0), context);
-	Sequence right = xeval_items(ev, xpath_arg(expr, 1), context);
+	XSequence left = xeval_items(ev, xpath_arg(expr, 0), context);
+	XSequence right = xeval_items(ev, xpath_arg(expr, 1), context);
 	bool found = false;
 
 	if (is_boolean(&left) || is_boolean(&right))
@@ -117,7 +117,7 @@ xeval_compare_general(XEval *ev, const XpExpr *expr, XContext context)
 }
 
 /* An XP_VALUE or an XP_ORDER, which is empty if an operand is. */
-Sequence
+XSequence
 xeval_compare_single(XEval *ev, const XpExpr *expr, XContext context)
 {
 	XItem a;
@@ -125,7 +125,7 @@ xeval_compare_single(XEval *ev, const XpExpr *expr, XContext context)
 
 	if (!xeval_only_item(ev, xpath_arg(expr, 0), context, expr, &a) ||
 		!xeval_only_item(ev, xpath_arg(expr, 1), context, expr, &b))
-		return (Sequence){0};
+		return (XSequence){0};
 	return sequence_of(boolean_item(
 		expr->op == XP_ORDER
 			? xpath_compare_numbers(expr->inner, xeval_require_node(a),

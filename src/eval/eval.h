@@ -17,13 +17,13 @@
 #define XEVAL_MAX_ITEMS 1000000
 #define XEVAL_MAX_BYTES (256 * 1024 * 1024)
 
-typedef struct Sequence
+typedef struct XSequence
 {
 	XItem *items;
 	int count;
 	int capacity;
 	size_t bytes; /* that the items point to */
-} Sequence;
+} XSequence;
 
 typedef struct XContext
 {
@@ -49,9 +49,9 @@ typedef struct XEval
 
 	const struct Route **routes; /* by XpExpr.id; see seek.c */
 
-	Sequence *variables; /* by their slots */
-	List *scratch;		 /* memory contexts; see sequence.h */
-	int level;			 /* how many of them are in use */
+	XSequence *variables; /* by their slots */
+	List *scratch;		  /* memory contexts; see sequence.h */
+	int level;			  /* how many of them are in use */
 
 	/* What is remembered about one document; see step.c. */
 	int depth;	  /* of predicates being evaluated */
@@ -60,7 +60,7 @@ typedef struct XEval
 	MemoryContext memory;
 	struct memo_hash *predicates;
 	struct SavedSet **sets; /* by XpExpr.id */
-	Sequence **sequences;	/* likewise */
+	XSequence **sequences;	/* likewise */
 	size_t saved_bytes;		/* in those */
 	uint32 *elder;			/* each node's previous sibling, or 0 */
 } XEval;
@@ -106,8 +106,14 @@ extern void xeval_reserve(XEval *ev, size_t count);
 /* seek.c: push the first so many nodes, or return false if the path is not simple. */
 extern bool xeval_seek(XEval *ev, const XpExpr *expr, uint32 node, uint32 count);
 
+/*
+ * May it find them without reading to the end?  *depth is the context node's, with 1
+ * for the root element, and becomes that of the nodes.
+ */
+extern bool xeval_may_stop_early(const XpExpr *expr, uint32 count, int *depth);
+
 /* items.c: the result is in the current memory context, and must not be changed. */
-extern Sequence xeval_items(XEval *ev, const XpExpr *expr, XContext context);
+extern XSequence xeval_items(XEval *ev, const XpExpr *expr, XContext context);
 
 /* sequence.c: work in a memory context that is emptied on leaving it.  These nest. */
 extern MemoryContext xeval_enter_scratch(XEval *ev);

@@ -22,12 +22,12 @@ compare_pointed(const void *left, const void *right)
 	return order != 0 ? order : (a > b) - (a < b);
 }
 
-static Sequence
-distinct_values(Sequence atoms)
+static XSequence
+distinct_values(XSequence atoms)
 {
 	XItem **sorted = palloc(atoms.count * sizeof(XItem *));
 	bool *repeated = palloc0(atoms.count * sizeof(bool));
-	Sequence distinct = {0};
+	XSequence distinct = {0};
 
 	for (int i = 0; i < atoms.count; i++)
 		sorted[i] = &atoms.items[i];
@@ -41,11 +41,11 @@ distinct_values(Sequence atoms)
 	return distinct;
 }
 
-static Sequence
+static XSequence
 index_of(XEval *ev, const XpExpr *call, XContext context)
 {
-	Sequence atoms = xeval_atoms(ev, xpath_arg(call, 0), context);
-	Sequence positions = {0};
+	XSequence atoms = xeval_atoms(ev, xpath_arg(call, 0), context);
+	XSequence positions = {0};
 	XItem sought;
 
 	if (!xeval_first_atom(ev, xpath_arg(call, 1), context, &sought))
@@ -70,7 +70,7 @@ untyped_as_number(XItem item)
 }
 
 static XItem
-extreme(XpOp better, const Sequence *atoms)
+extreme(XpOp better, const XSequence *atoms)
 {
 	XItem best = untyped_as_number(atoms->items[0]);
 
@@ -87,7 +87,7 @@ extreme(XpOp better, const Sequence *atoms)
 }
 
 static XItem
-total(const XpExpr *call, const Sequence *atoms)
+total(const XpExpr *call, const XSequence *atoms)
 {
 	XItem sum = number_item(0, true);
 
@@ -112,10 +112,10 @@ total(const XpExpr *call, const Sequence *atoms)
 	return sum;
 }
 
-static Sequence
+static XSequence
 aggregate(XEval *ev, const XpExpr *call, XContext context)
 {
-	Sequence atoms = xeval_atoms(ev, xpath_arg(call, 0), context);
+	XSequence atoms = xeval_atoms(ev, xpath_arg(call, 0), context);
 
 	if (atoms.count == 0 && list_length(call->args) > 1)
 	{
@@ -138,19 +138,19 @@ whole_arg(XEval *ev, const XpExpr *call, int n, XContext context)
 	return xpath_round(XF_ROUND, xeval_number(ev, xpath_arg(call, n), context));
 }
 
-static Sequence
+static XSequence
 rounded(XEval *ev, const XpExpr *call, XContext context)
 {
 	XItem item;
 
 	if (!xeval_first_atom(ev, xpath_arg(call, 0), context, &item))
-		return (Sequence){0};
+		return (XSequence){0};
 	return sequence_of(
 		item_round(call->function, item,
 				   list_length(call->args) > 1 ? whole_arg(ev, call, 1, context) : 0));
 }
 
-static Sequence
+static XSequence
 field_of_time(XEval *ev, const XpExpr *call, XContext context)
 {
 	XsType type = call->function >= XF_YEAR_FROM_DATETIME ? XS_DATETIME
@@ -159,41 +159,41 @@ field_of_time(XEval *ev, const XpExpr *call, XContext context)
 	XItem item;
 
 	if (!xeval_first_atom(ev, xpath_arg(call, 0), context, &item))
-		return (Sequence){0};
+		return (XSequence){0};
 	return sequence_of(datetime_field(item_cast(item, type), call->function));
 }
 
 /* How many of the items stand before a position; none for NaN. */
 static int
-count_before(const Sequence *items, double position)
+count_before(const XSequence *items, double position)
 {
 	return (int) fmin(fmax(position - 1, 0), items->count);
 }
 
-static Sequence
-subsequence(XEval *ev, const XpExpr *call, XContext context, const Sequence *items)
+static XSequence
+subsequence(XEval *ev, const XpExpr *call, XContext context, const XSequence *items)
 {
 	double first = whole_arg(ev, call, 1, context);
 	double stop = list_length(call->args) > 2 ? first + whole_arg(ev, call, 2, context)
 											  : INFINITY;
 
 	if (isnan(first))
-		return (Sequence){0};
+		return (XSequence){0};
 	return sequence_part(items, count_before(items, first), count_before(items, stop));
 }
 
 /* insert-before() and remove() */
-static Sequence
-splice(XEval *ev, const XpExpr *call, XContext context, const Sequence *items)
+static XSequence
+splice(XEval *ev, const XpExpr *call, XContext context, const XSequence *items)
 {
 	double position = whole_arg(ev, call, 1, context);
 	int before = count_before(items, position);
 	bool removes = call->function == XF_REMOVE;
-	Sequence parts[] = {
+	XSequence parts[] = {
 		sequence_part(items, 0, before),
-		removes ? (Sequence){0} : xeval_items(ev, xpath_arg(call, 2), context),
+		removes ? (XSequence){0} : xeval_items(ev, xpath_arg(call, 2), context),
 		sequence_part(items, before + (removes && position >= 1), items->count)};
-	Sequence all = {0};
+	XSequence all = {0};
 
 	for (size_t i = 0; i < lengthof(parts); i++)
 		for (int j = 0; j < parts[i].count; j++)
@@ -201,11 +201,11 @@ splice(XEval *ev, const XpExpr *call, XContext context, const Sequence *items)
 	return all;
 }
 
-static Sequence
+static XSequence
 rearrange(XEval *ev, const XpExpr *call, XContext context)
 {
-	Sequence items = xeval_items(ev, xpath_arg(call, 0), context);
-	Sequence reversed = {0};
+	XSequence items = xeval_items(ev, xpath_arg(call, 0), context);
+	XSequence reversed = {0};
 
 	switch (call->function)
 	{
@@ -230,7 +230,7 @@ rearrange(XEval *ev, const XpExpr *call, XContext context)
 	}
 }
 
-Sequence
+XSequence
 xeval_items_call(XEval *ev, const XpExpr *call, XContext context)
 {
 	const XpExpr *first = linitial(call->args);

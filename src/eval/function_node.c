@@ -38,7 +38,7 @@ void
 xeval_nodes_call(XEval *ev, const XpExpr *call, XContext context)
 {
 	MemoryContext caller;
-	Sequence atoms;
+	XSequence atoms;
 	uint32 node;
 
 	if (call->function == XF_ROOT)

@@ -22,7 +22,7 @@ static void
 add_token(void *tokens, XStr token)
 {
 	sequence_append_copies(tokens,
-						   &(Sequence){(XItem[]){string_item(XS_STRING, token)}, 1});
+						   &(XSequence){(XItem[]){string_item(XS_STRING, token)}, 1});
 }
 
 /* The part before the next space that is not at the start.  Empty only at the end. */
@@ -45,7 +45,7 @@ xeval_take_token(XStr *s)
 static bool
 contains_token(XEval *ev, const XpExpr *call, XContext context)
 {
-	Sequence atoms = xeval_atoms(ev, xpath_arg(call, 0), context);
+	XSequence atoms = xeval_atoms(ev, xpath_arg(call, 0), context);
 	XStr rest = string_arg(ev, call, 1, context);
 	XStr sought = xeval_take_token(&rest);
 
@@ -77,7 +77,7 @@ append_character(StringInfo out, XItem item)
 static XStr
 join(XEval *ev, const XpExpr *call, XContext context)
 {
-	Sequence atoms = xeval_atoms(ev, xpath_arg(call, 0), context);
+	XSequence atoms = xeval_atoms(ev, xpath_arg(call, 0), context);
 	XStr separator = string_arg(ev, call, 1, context);
 	StringInfoData out;
 
@@ -98,7 +98,7 @@ join(XEval *ev, const XpExpr *call, XContext context)
 	return (XStr){out.data, out.len};
 }
 
-static Sequence
+static XSequence
 compare(XEval *ev, const XpExpr *call, XContext context)
 {
 	XItem a;
@@ -106,17 +106,17 @@ compare(XEval *ev, const XpExpr *call, XContext context)
 
 	if (!xeval_first_atom(ev, xpath_arg(call, 0), context, &a) ||
 		!xeval_first_atom(ev, xpath_arg(call, 1), context, &b))
-		return (Sequence){0};
+		return (XSequence){0};
 	return sequence_of(number_item(item_compare(string_item(XS_STRING, item_string(a)),
 												string_item(XS_STRING, item_string(b))),
 								   true));
 }
 
 /* Of a function that reads each argument as a string. */
-static Sequence
+static XSequence
 of_strings(const XpExpr *call, XStr *args)
 {
-	Sequence result = {0};
+	XSequence result = {0};
 
 	switch (call->function)
 	{
@@ -150,7 +150,7 @@ of_strings(const XpExpr *call, XStr *args)
 	}
 }
 
-Sequence
+XSequence
 xeval_text_call(XEval *ev, const XpExpr *call, XContext context)
 {
 	XStr args[4];

@@ -42,10 +42,10 @@ number_of(XEval *ev, const XpExpr *expr, XContext context)
 	return item;
 }
 
-static Sequence
+static XSequence
 nodes_of(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence nodes = {0};
+	XSequence nodes = {0};
 	size_t base;
 
 	if (expr == ev->hole)
@@ -60,7 +60,7 @@ nodes_of(XEval *ev, const XpExpr *expr, XContext context)
 	return nodes;
 }
 
-static Sequence
+static XSequence
 typed_items(XEval *ev, const XpExpr *expr, XContext context)
 {
 	switch (expr->type)
@@ -77,16 +77,16 @@ typed_items(XEval *ev, const XpExpr *expr, XContext context)
 }
 
 static void
-assign(XEval *ev, int slot, Sequence value)
+assign(XEval *ev, int slot, XSequence value)
 {
 	if (ev->variables == NULL)
 		ev->variables =
-			MemoryContextAlloc(ev->owner, (XPATH_MAX_LOCALS + 1) * sizeof(Sequence));
+			MemoryContextAlloc(ev->owner, (XPATH_MAX_LOCALS + 1) * sizeof(XSequence));
 	ev->variables[slot] = value;
 }
 
 static XContext
-enter_item(XEval *ev, const XpExpr *loop, const Sequence *items, int n,
+enter_item(XEval *ev, const XpExpr *loop, const XSequence *items, int n,
 		   XContext context)
 {
 	XItem item = items->items[n];
@@ -101,18 +101,18 @@ enter_item(XEval *ev, const XpExpr *loop, const Sequence *items, int n,
 		n + 1, items->count};
 }
 
-static Sequence
+static XSequence
 map(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence items = xeval_items(ev, xpath_arg(expr, 0), context);
-	Sequence results = {0};
+	XSequence items = xeval_items(ev, xpath_arg(expr, 0), context);
+	XSequence results = {0};
 
 	ev->depth++;
 	for (int i = 0; i < items.count; i++)
 	{
 		XContext inner = enter_item(ev, expr, &items, i, context);
 		MemoryContext caller = xeval_enter_scratch(ev);
-		Sequence part = xeval_items(ev, xpath_arg(expr, 1), inner);
+		XSequence part = xeval_items(ev, xpath_arg(expr, 1), inner);
 
 		MemoryContextSwitchTo(caller);
 		sequence_append_copies(&results, &part);
@@ -124,8 +124,8 @@ map(XEval *ev, const XpExpr *expr, XContext context)
 
 /* If a step gives any node, it must give only nodes, and they go into document order.
  */
-static Sequence
-sort_if_nodes(XEval *ev, Sequence items)
+static XSequence
+sort_if_nodes(XEval *ev, XSequence items)
 {
 	size_t base = ev->top;
 	bool nodes = false;
@@ -148,7 +148,7 @@ bool
 xeval_selects(XEval *ev, const XpExpr *predicate, XContext context)
 {
 	MemoryContext caller = xeval_enter_scratch(ev);
-	Sequence value = xeval_items(ev, predicate, context);
+	XSequence value = xeval_items(ev, predicate, context);
 	bool holds = value.count == 1 && item_is_numeric(value.items[0])
 					 ? item_number(value.items[0]) == context.position
 					 : sequence_is_true(&value);
@@ -157,12 +157,12 @@ xeval_selects(XEval *ev, const XpExpr *predicate, XContext context)
 	return holds;
 }
 
-static Sequence
+static XSequence
 select_items(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence items = xeval_items(ev, xpath_arg(expr, 0), context);
+	XSequence items = xeval_items(ev, xpath_arg(expr, 0), context);
 	const XpExpr *predicate = xpath_arg(expr, 1);
-	Sequence kept = {0};
+	XSequence kept = {0};
 
 	/* A position that is the same for all needs no loop. */
 	if (predicate->type == XP_NUMBER && items.count > 0 &&
@@ -191,7 +191,7 @@ select_items(XEval *ev, const XpExpr *expr, XContext context)
 static bool
 quantify(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence items = xeval_items(ev, xpath_arg(expr, 0), context);
+	XSequence items = xeval_items(ev, xpath_arg(expr, 0), context);
 	bool decisive = expr->op == XP_SOME;
 	int i = 0;
 
@@ -221,10 +221,10 @@ range_bound(XEval *ev, const XpExpr *range, int n, XContext context, double *bou
 	return true;
 }
 
-static Sequence
+static XSequence
 range(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence numbers = {0};
+	XSequence numbers = {0};
 	double first;
 	double last;
 
@@ -257,7 +257,7 @@ calculate(XEval *ev, const XpExpr *expr, XContext context)
 			   : item_calculate(expr->inner, left, operand(ev, expr, 1, context));
 }
 
-static Sequence
+static XSequence
 cast(XEval *ev, const XpExpr *expr, XContext context)
 {
 	XItem item;
@@ -266,13 +266,13 @@ cast(XEval *ev, const XpExpr *expr, XContext context)
 		return sequence_of(item_cast(xeval_atomize(ev, item), expr->target));
 	if (!expr->optional)
 		xeval_fail_count(ev, expr, 0);
-	return (Sequence){0};
+	return (XSequence){0};
 }
 
 static bool
 is_castable(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence items = xeval_items(ev, xpath_arg(expr, 0), context);
+	XSequence items = xeval_items(ev, xpath_arg(expr, 0), context);
 	XItem result;
 
 	if (items.count != 1)
@@ -280,14 +280,14 @@ is_castable(XEval *ev, const XpExpr *expr, XContext context)
 	return item_try_cast(xeval_atomize(ev, items.items[0]), expr->target, &result);
 }
 
-static Sequence
+static XSequence
 concatenate(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence all = {0};
+	XSequence all = {0};
 
 	for (int i = 0; i < list_length(expr->args); i++)
 	{
-		Sequence part = xeval_items(ev, xpath_arg(expr, i), context);
+		XSequence part = xeval_items(ev, xpath_arg(expr, i), context);
 
 		for (int j = 0; j < part.count; j++)
 			sequence_append(&all, part.items[j]);
@@ -295,7 +295,7 @@ concatenate(XEval *ev, const XpExpr *expr, XContext context)
 	return all;
 }
 
-static Sequence
+static XSequence
 compute_items(XEval *ev, const XpExpr *expr, XContext context)
 {
 	switch (expr->op)
@@ -343,17 +343,17 @@ compute_items(XEval *ev, const XpExpr *expr, XContext context)
 }
 
 /* What a loop or a predicate would compute again and again is kept for the document. */
-static pg_noinline Sequence
+static pg_noinline XSequence
 saved_items(XEval *ev, const XpExpr *expr, XContext context)
 {
 	MemoryContext memory = xeval_document_memory(ev);
 	int depth = ev->depth;
 	MemoryContext caller;
-	Sequence items;
+	XSequence items;
 
 	if (ev->sequences == NULL)
 		ev->sequences =
-			MemoryContextAllocZero(memory, ev->path->nexprs * sizeof(Sequence *));
+			MemoryContextAllocZero(memory, ev->path->nexprs * sizeof(XSequence *));
 	if (ev->sequences[expr->id] != NULL)
 		return *ev->sequences[expr->id];
 
@@ -364,14 +364,14 @@ saved_items(XEval *ev, const XpExpr *expr, XContext context)
 	if (ev->saved_bytes > XEVAL_MAX_BYTES)
 		return items;
 	caller = MemoryContextSwitchTo(memory);
-	ev->sequences[expr->id] = palloc0(sizeof(Sequence));
+	ev->sequences[expr->id] = palloc0(sizeof(XSequence));
 	sequence_append_copies(ev->sequences[expr->id], &items);
 	ev->saved_bytes += ev->sequences[expr->id]->bytes + items.count * sizeof(XItem);
 	MemoryContextSwitchTo(caller);
 	return items;
 }
 
-Sequence
+XSequence
 xeval_items(XEval *ev, const XpExpr *expr, XContext context)
 {
 	check_stack_depth();

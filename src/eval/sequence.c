@@ -53,7 +53,7 @@ bytes_of(XItem item)
 }
 
 void
-sequence_append(Sequence *sequence, XItem item)
+sequence_append(XSequence *sequence, XItem item)
 {
 	CHECK_FOR_INTERRUPTS();
 	sequence_check_count(sequence->count + 1);
@@ -76,7 +76,7 @@ sequence_append(Sequence *sequence, XItem item)
 
 /* For items whose memory is about to go. */
 void
-sequence_append_copies(Sequence *sequence, const Sequence *items)
+sequence_append_copies(XSequence *sequence, const XSequence *items)
 {
 	for (int i = 0; i < items->count; i++)
 	{
@@ -104,11 +104,11 @@ xeval_atomize(const XEval *ev, XItem item)
 }
 
 /* The caller may change the result. */
-Sequence
+XSequence
 xeval_atoms(XEval *ev, const XpExpr *expr, XContext context)
 {
-	Sequence items = xeval_items(ev, expr, context);
-	Sequence atoms = {0};
+	XSequence items = xeval_items(ev, expr, context);
+	XSequence atoms = {0};
 
 	for (int i = 0; i < items.count; i++)
 		sequence_append(&atoms, xeval_atomize(ev, items.items[i]));
@@ -118,12 +118,12 @@ xeval_atoms(XEval *ev, const XpExpr *expr, XContext context)
 bool
 xeval_first_atom(XEval *ev, const XpExpr *expr, XContext context, XItem *item)
 {
-	Sequence items;
+	XSequence items;
 
 	if (expr->type == XP_NODESET && expr != ev->hole)
 	{
 		*item = (XItem){XS_NODE};
-		items = (Sequence){item, xeval_first_node(ev, expr, context, &item->node)};
+		items = (XSequence){item, xeval_first_node(ev, expr, context, &item->node)};
 	}
 	else
 		items = xeval_items(ev, expr, context);
@@ -150,7 +150,7 @@ bool
 xeval_only_item(XEval *ev, const XpExpr *expr, XContext context, const XpExpr *user,
 				XItem *item)
 {
-	Sequence items = xeval_items(ev, expr, context);
+	XSequence items = xeval_items(ev, expr, context);
 
 	if (items.count > 1)
 		xeval_fail_count(ev, user, items.count);
@@ -171,7 +171,7 @@ xeval_require_node(XItem item)
 
 /* The effective boolean value. */
 bool
-sequence_is_true(const Sequence *sequence)
+sequence_is_true(const XSequence *sequence)
 {
 	const XItem *first = sequence->items;
 
@@ -193,7 +193,7 @@ bool
 xeval_items_as_boolean(XEval *ev, const XpExpr *expr, XContext context)
 {
 	MemoryContext caller = xeval_enter_scratch(ev);
-	Sequence items = xeval_items(ev, expr, context);
+	XSequence items = xeval_items(ev, expr, context);
 	bool result = sequence_is_true(&items);
 
 	xeval_leave_scratch(ev, caller);
@@ -230,7 +230,7 @@ bool
 xeval_first_of_items(XEval *ev, const XpExpr *expr, XContext context, uint32 *node)
 {
 	MemoryContext caller = xeval_enter_scratch(ev);
-	Sequence items = xeval_items(ev, expr, context);
+	XSequence items = xeval_items(ev, expr, context);
 
 	*node = items.count > 0 ? xeval_require_node(items.items[0]) : 0;
 	xeval_leave_scratch(ev, caller);
@@ -293,7 +293,7 @@ xeval_items_as_nodes(XEval *ev, const XpExpr *expr, XContext context)
 	else
 	{
 		MemoryContext caller = xeval_enter_scratch(ev);
-		Sequence items = xeval_items(ev, expr, context);
+		XSequence items = xeval_items(ev, expr, context);
 
 		for (int i = 0; i < items.count; i++)
 			xeval_push(ev, xeval_require_node(items.items[i]));

@@ -11,15 +11,15 @@
 #include "eval/eval.h"
 
 /* sequence.c */
-extern void sequence_append(Sequence *sequence, XItem item);
-extern void sequence_append_copies(Sequence *sequence, const Sequence *items);
+extern void sequence_append(XSequence *sequence, XItem item);
+extern void sequence_append_copies(XSequence *sequence, const XSequence *items);
 extern void sequence_check_count(double count);
 extern XItem xeval_atomize(const XEval *ev, XItem item);
-extern Sequence xeval_atoms(XEval *ev, const XpExpr *expr, XContext context);
+extern XSequence xeval_atoms(XEval *ev, const XpExpr *expr, XContext context);
 extern bool xeval_first_atom(XEval *ev, const XpExpr *expr, XContext context,
 							 XItem *item);
 extern uint32 xeval_require_node(XItem item);
-extern bool sequence_is_true(const Sequence *sequence);
+extern bool sequence_is_true(const XSequence *sequence);
 
 /* It returns false if there is none, and raises an error for more.  "user" is for that.
  */
@@ -40,13 +40,13 @@ extern bool xeval_selects(XEval *ev, const XpExpr *predicate, XContext context);
 
 /* compare_items.c */
 extern bool xeval_compare_general(XEval *ev, const XpExpr *expr, XContext context);
-extern Sequence xeval_compare_single(XEval *ev, const XpExpr *expr, XContext context);
+extern XSequence xeval_compare_single(XEval *ev, const XpExpr *expr, XContext context);
 
 /* function_items.c */
-extern Sequence xeval_items_call(XEval *ev, const XpExpr *call, XContext context);
+extern XSequence xeval_items_call(XEval *ev, const XpExpr *call, XContext context);
 
 /* function_text.c */
-extern Sequence xeval_text_call(XEval *ev, const XpExpr *call, XContext context);
+extern XSequence xeval_text_call(XEval *ev, const XpExpr *call, XContext context);
 extern XStr xeval_take_token(XStr *s);
 
 /* function_node.c: id() and root() push nodes. */
@@ -74,20 +74,20 @@ xeval_needs_items(const XpExpr *expr)
 	return expr->op > XP_PATH || xeval_call_has_items(expr);
 }
 
-static inline Sequence
+static inline XSequence
 sequence_of(XItem item)
 {
-	Sequence sequence = {palloc(sizeof(XItem)), 1, 1, item.text.len};
+	XSequence sequence = {palloc(sizeof(XItem)), 1, 1, item.text.len};
 
 	sequence.items[0] = item;
 	return sequence;
 }
 
 /* Items that another sequence holds, and that must not be changed. */
-static inline Sequence
-sequence_part(const Sequence *whole, int from, int to)
+static inline XSequence
+sequence_part(const XSequence *whole, int from, int to)
 {
-	return from < to ? (Sequence){whole->items + from, to - from} : (Sequence){0};
+	return from < to ? (XSequence){whole->items + from, to - from} : (XSequence){0};
 }
 
 #endif /* XQPM_EVAL_SEQUENCE_H */

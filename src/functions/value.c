@@ -49,18 +49,18 @@ prepare(FunctionCallInfo fcinfo)
 }
 
 /* The first so many results.  Those of a node set stay on the evaluator's stack. */
-static Sequence
+static XSequence
 evaluate(XEval *ev, const XDoc *doc, uint32 count)
 {
 	xeval_begin(ev, doc);
 	if (ev->path->expr->type != XP_NODESET)
 		return xeval_items(ev, ev->path->expr, XEVAL_ROOT);
 	(void) xeval_leading_nodes(ev, ev->path->expr, XEVAL_ROOT, count);
-	return (Sequence){NULL, (int) ev->top};
+	return (XSequence){NULL, (int) ev->top};
 }
 
 static XItem
-result_at(const XEval *ev, const Sequence *results, int n)
+result_at(const XEval *ev, const XSequence *results, int n)
 {
 	return results->items != NULL ? results->items[n]
 								  : (XItem){XS_NODE, .node = ev->stack[n]};
@@ -96,7 +96,7 @@ static bool
 try_on_start(FunctionCallInfo fcinfo, CallSite *site, Datum *result)
 {
 	Row row;
-	Sequence results;
+	XSequence results;
 	XItem first = {XS_STRING};
 
 	if (site->path->extended)
@@ -121,7 +121,7 @@ xqpm_value(PG_FUNCTION_ARGS)
 {
 	CallSite *site = prepare(fcinfo);
 	const XDoc *doc;
-	Sequence results;
+	XSequence results;
 	Datum result;
 
 	if (try_on_start(fcinfo, site, &result))
@@ -138,8 +138,8 @@ return_all(FunctionCallInfo fcinfo, Datum (*write)(const XDoc *doc, XItem item))
 	ReturnSetInfo *set = (ReturnSetInfo *) fcinfo->resultinfo;
 	CallSite *site = prepare(fcinfo);
 	const XDoc *doc = call_site_read(fcinfo, site, DOCUMENT_ARG);
-	Sequence results =
-		doc != NULL ? evaluate(site->evaluator, doc, XEVAL_ALL) : (Sequence){0};
+	XSequence results =
+		doc != NULL ? evaluate(site->evaluator, doc, XEVAL_ALL) : (XSequence){0};
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	for (int i = 0; i < results.count; i++)

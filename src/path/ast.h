@@ -439,6 +439,12 @@ xpath_is_self(const XpExpr *expr)
 		   expr->steps == NIL;
 }
 
+static inline bool
+xpath_is_for_libxml(const XPath *path)
+{
+	return path->needs_libxml && !path->extended;
+}
+
 static inline XpType
 xpath_member(const XpExpr *expr)
 {

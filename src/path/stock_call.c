@@ -4,7 +4,10 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/pg_collation.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -14,10 +17,12 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+#include "utils/syscache.h"
 
 #include "compat.h"
 #include "path/stock_call.h"
 #include "path/xmlpath.h"
+#include "support/xstr.h"
 
 /* The forms with two arguments are SQL functions, which are mostly inlined by now. */
 static bool
@@ -34,6 +39,95 @@ is_stock_function(const Node *node)
 		default:
 			return false;
 	}
+}
+
+static bool
+has_text(HeapTuple function, AttrNumber attribute, const char *wanted)
+{
+	bool isnull;
+	Datum value = SysCacheGetAttr(PROCOID, function, attribute, &isnull);
+
+	return !isnull && xstr_equal(xstr_from_datum(value), xstr(wanted));
+}
+
+/* By the code that is run, since anyone can give a function such a name. */
+Xml2Function
+xml2_function(const Node *node)
+{
+	static const struct
+	{
+		const char *symbol;
+		Oid result;
+		int nargs;
+	} functions[] = {[XML2_BOOL] = {"xpath_bool", BOOLOID, 2},
+					 [XML2_LIST] = {"xpath_list", TEXTOID, 3},
+					 [XML2_NUMBER] = {"xpath_number", FLOAT4OID, 2},
+					 [XML2_STRING] = {"xpath_string", TEXTOID, 2}};
+	const FuncExpr *call = (const FuncExpr *) node;
+	Xml2Function found = XML2_NONE;
+	HeapTuple function;
+
+	if (!IsA(node, FuncExpr) || call->funcid < FirstNormalObjectId ||
+		!HeapTupleIsValid(function =
+							  SearchSysCache1(PROCOID, ObjectIdGetDatum(call->funcid))))
+		return XML2_NONE;
+	for (Xml2Function i = XML2_BOOL; i <= XML2_STRING; i++)
+		if (((Form_pg_proc) GETSTRUCT(function))->prolang == ClanguageId &&
+			call->funcresulttype == functions[i].result &&
+			list_length(call->args) == functions[i].nargs &&
+			has_text(function, Anum_pg_proc_prosrc, functions[i].symbol) &&
+			has_text(function, Anum_pg_proc_probin, "$libdir/pgxml"))
+			found = i;
+	ReleaseSysCache(function);
+	return found;
+}
+
+static bool
+runs_own_code(Oid oid, const char *const *symbols, size_t count)
+{
+	HeapTuple function = oid >= FirstNormalObjectId
+							 ? SearchSysCache1(PROCOID, ObjectIdGetDatum(oid))
+							 : NULL;
+	bool found = false;
+
+	if (!HeapTupleIsValid(function))
+		return false;
+	if (((Form_pg_proc) GETSTRUCT(function))->prolang == ClanguageId)
+		for (size_t i = 0; i < count && !found; i++)
+			found = has_text(function, Anum_pg_proc_prosrc, symbols[i]) &&
+					has_text(function, Anum_pg_proc_probin, "$libdir/xqpm");
+	ReleaseSysCache(function);
+	return found;
+}
+
+bool
+is_own_function(Oid function, const char *symbol)
+{
+	return runs_own_code(function, &symbol, 1);
+}
+
+bool
+value_call_read(Node *node, ValueCall *call)
+{
+	static const char *const symbols[] = {"xqpm_value", "xqpm_values", "xqpm_query"};
+	const FuncExpr *function = (const FuncExpr *) node;
+	Node *args[3] = {0};
+
+	if (!IsA(node, FuncExpr) ||
+		!runs_own_code(function->funcid, symbols, lengthof(symbols)) ||
+		list_length(function->args) > (int) lengthof(args))
+		return false;
+	for (int i = 0; i < list_length(function->args); i++)
+	{
+		NamedArgExpr *named = list_nth(function->args, i);
+
+		if (IsA(named, NamedArgExpr))
+			args[named->argnumber] = (Node *) named->arg;
+		else
+			args[i] = (Node *) named;
+	}
+	*call = (ValueCall){args[0], args[1], args[2]};
+	return true;
 }
 
 static Node *
@@ -82,8 +176,10 @@ parse_constant_path(const Node *path, const Node *namespaces)
 static bool
 find_stock_call(Node *node, void *arg)
 {
-	return node != NULL && (is_stock_function(node) ||
-							expression_tree_walker(node, find_stock_call, arg));
+	return node != NULL &&
+		   (is_stock_function(node) || xml2_function(node) != XML2_NONE ||
+			value_call_read(node, &(ValueCall){0}) ||
+			expression_tree_walker(node, find_stock_call, arg));
 }
 
 bool

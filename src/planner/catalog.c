@@ -97,6 +97,7 @@ find_function(Oid schema, Oid xmlpath, CatalogFunction function)
 								 BOOLOID}},
 		[FUNCTION_IMPLIED] = {"xqpm_implied", 3, {TEXTOID, TEXTARRAYOID, TEXTARRAYOID}},
 		[FUNCTION_MAY_MATCH] = {"xqpm_may_match", 2, {ANYOID, OUR_PATH}},
+		[FUNCTION_BIND] = {"xqpm_bind", 2, {OUR_PATH, JSONBOID}},
 		[FUNCTION_GUARD] = {"xqpm_guard", 2, {OUR_PATH, ANYOID}},
 		[FUNCTION_TESTED] = {"xqpm_tested",
 							 4,
@@ -220,4 +221,19 @@ depend_on_function(List **dependencies, Oid function)
 	item->cacheId = PROCOID;
 	item->hashValue = GetSysCacheHashValue1(PROCOID, ObjectIdGetDatum(function));
 	*dependencies = lappend(*dependencies, item);
+}
+
+/* For a query whose plan is to use them.  NULL also if nothing is to be rewritten. */
+const Catalog *
+catalog_for_query(PlannerInfo *root)
+{
+	const Catalog *catalog =
+		xqpm_enable_rewrite ? catalog_for_plan(&root->glob->dependsOnRole) : NULL;
+
+	if (catalog == NULL)
+		return NULL;
+
+	/* This also tells cursor.c that the plan may not be stock's. */
+	depend_on_function(&root->glob->invalItems, catalog->functions[FUNCTION_IMPLIED]);
+	return memcpy(palloc(sizeof(Catalog)), catalog, sizeof(Catalog));
 }

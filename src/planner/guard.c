@@ -47,7 +47,7 @@ is_about_time(Oid function)
 	return found;
 }
 
-static Risk
+Risk
 risk_of_function(Oid function)
 {
 	const Catalog *catalog = function >= FirstGenbkiObjectId ? catalog_get() : NULL;
@@ -88,7 +88,12 @@ risk_of_function(Oid function)
 	}
 	for (int i = 0; catalog != NULL && i < CATALOG_NFUNCTIONS; i++)
 		if (function == catalog->functions[i])
-			return i >= FUNCTION_CONDITION ? RISK_NONE : RISK_BUILTIN;
+			return i >= FUNCTION_CONDITION && i != FUNCTION_BIND ? RISK_NONE
+																 : RISK_BUILTIN;
+	if (catalog != NULL && is_own_function(function, "xmlpath_out"))
+		return RISK_NONE;
+	if (catalog != NULL && is_own_function(function, "xmlpath_in"))
+		return RISK_BUILTIN;
 	if (get_func_leakproof(function))
 		return RISK_NONE;
 	return function < FirstGenbkiObjectId &&
@@ -277,6 +282,10 @@ guard_path(const Catalog *catalog, Node *path)
 		return path;
 	args = list_make1(path_if(catalog, (Expr *) makeBoolConst(false, false), path));
 	(void) collect_inputs(path, &args);
+
+	/* The planner cannot fold a variadic call that has none. */
+	if (list_length(args) == 1)
+		args = lappend(args, makeBoolConst(false, true));
 	if (!OidIsValid(catalog->functions[FUNCTION_GUARD]) ||
 		list_length(args) > FUNC_MAX_ARGS)
 		return (Node *) makeConst(catalog->xmlpath, -1, InvalidOid, -1,

@@ -62,7 +62,7 @@ without_nulls(Values values)
 static void
 write_test(Writer *w, const char *source, const char *kind, Values values)
 {
-	bool nodes = w->expr->type == XP_NODESET;
+	bool nodes = w->expr->type == XP_NODESET || w->expr->type == XP_ITEMS;
 	bool range = strcmp(kind, "range") == 0;
 
 	w->subject = nodes ? "." : psprintf("(%s)", source);
@@ -102,9 +102,9 @@ write_all(Writer *w, const char *source, Values values)
 Datum
 xqpm_condition(PG_FUNCTION_ARGS)
 {
-	char *source = text_to_cstring(PG_GETARG_TEXT_PP(0));
+	const char *source = text_to_cstring(PG_GETARG_TEXT_PP(0));
 	ArrayType *namespaces = PG_GETARG_ARRAYTYPE_P(1);
-	const XPath *path = xpath_parse_stock(source, (int) strlen(source), namespaces);
+	const XPath *path = given_parse(&source, namespaces);
 	const char *kind = text_to_cstring(PG_GETARG_TEXT_PP(2));
 	ArrayType *array = PG_GETARG_ARRAYTYPE_P(3);
 	bool same = strcmp(kind, "same") == 0;
@@ -114,6 +114,12 @@ xqpm_condition(PG_FUNCTION_ARGS)
 	if (path == NULL)
 		PG_RETURN_TEXT_P(cstring_to_text(ANYTHING));
 	w.expr = path->expr;
+	w.saturates = xpath_is_for_xml2(path);
+
+	/* xml2 has no text for a number or a boolean, but a message in its place. */
+	if (w.saturates && (w.expr->type == XP_NUMBER || w.expr->type == XP_BOOLEAN) &&
+		strcmp(kind, "range") != 0 && strcmp(kind, "numbers") != 0)
+		PG_RETURN_TEXT_P(cstring_to_text(ANYTHING));
 	if (strcmp(kind, "absent") == 0)
 		PG_RETURN_TEXT_P(cstring_to_text(
 			w.expr->type == XP_NODESET ? psprintf("not(%s)", source) : "false()"));
@@ -129,8 +135,7 @@ xqpm_condition(PG_FUNCTION_ARGS)
 		else
 			write_test(&w, source, kind, values_of(array));
 	}
-	if (w.out.len > 0 &&
-		xpath_checked_source(w.out.data, w.out.len, namespaces) != NULL)
+	if (w.out.len > 0 && given_source(w.out.data, w.out.len, namespaces) != NULL)
 		PG_RETURN_TEXT_P(cstring_to_text_with_len(w.out.data, w.out.len));
 
 	/* An empty list is in any result, even an empty one. */
@@ -178,7 +183,7 @@ xqpm_implied(PG_FUNCTION_ARGS)
 		if (enclose)
 			appendStringInfoChar(&out, brackets[1]);
 	}
-	source = xpath_checked_source(out.data, out.len, namespaces);
+	source = given_source(out.data, out.len, namespaces);
 	if (source == NULL)
 		source = ANYTHING;
 	return xmlpath_from_text(source, (int) strlen(source));

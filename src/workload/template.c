@@ -260,6 +260,9 @@ add_call(Writer *w, Oid function, const List *args)
 		add_expression(w, lsecond(args), USE_NAMESPACES);
 		add_expression(w, linitial(args), USE_TEXT);
 	}
+	else if (is_own_function(function, "xqpm_bind") &&
+			 !IsA(linitial(args), NamedArgExpr))
+		add_expression(w, linitial(args), USE_TEXT);
 	else
 		return false;
 	return true;

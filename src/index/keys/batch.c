@@ -64,7 +64,7 @@ term_key_hash(const TermKey *key)
 {
 	uint32 hash = (key->name != NULL ? key->name->hash : 0) + key->kind * 0x9E3779B1;
 
-	return key->suffix.len > 0 ? hash ^ key_hash(key->suffix) : hash;
+	return key->suffix.len > 0 ? hash ^ xstr_hash(key->suffix) : hash;
 }
 
 #define SH_PREFIX terms
@@ -122,6 +122,8 @@ struct Batch
 	StringInfoData tids;
 	StringInfoData outlines; /* each after its length, which is 0 if it has none */
 	bool has_outline;		 /* the current document */
+	Shredder *shredder;
+	StringInfo *parts; /* by number: for each document that has one, it and its bytes */
 };
 
 static Term *
@@ -209,6 +211,17 @@ add_key(void *arg, KeyKind kind, const KeyName *name, XStr suffix, uint32 ordina
 	}
 }
 
+static void
+add_part(void *arg, uint32 part, XStr bytes)
+{
+	Batch *batch = arg;
+
+	if (batch->parts[part] == NULL)
+		batch->parts[part] = makeStringInfo();
+	append_varint(batch->parts[part], batch->documents - 1);
+	append_counted(batch->parts[part], bytes.data, bytes.len);
+}
+
 Batch *
 batch_create(const MisConfig *config)
 {
@@ -226,6 +239,11 @@ batch_create(const MisConfig *config)
 	batch->terms = terms_create(context, 1024, NULL);
 	initStringInfo(&batch->tids);
 	initStringInfo(&batch->outlines);
+	if (config->projections != NULL)
+	{
+		batch->shredder = shredder_create(config->projections, add_part, batch);
+		batch->parts = palloc0(MAX_PARTS * sizeof(StringInfo));
+	}
 	MemoryContextSwitchTo(caller);
 	return batch;
 }
@@ -236,7 +254,7 @@ batch_add(Batch *batch, const ItemPointerData *tid, XStr text, const Bytes *keys
 	MemoryContext caller = MemoryContextSwitchTo(batch->context);
 	bool readable = text.data != NULL && xdoc_read(batch->doc, text.data, text.len);
 
-	appendBinaryStringInfoNT(&batch->tids, (const char *) tid, sizeof(ItemPointerData));
+	append_bytes(&batch->tids, tid, sizeof(ItemPointerData));
 	batch->documents++;
 	batch->text_bytes += text.len;
 	batch->has_outline = false;
@@ -249,6 +267,8 @@ batch_add(Batch *batch, const ItemPointerData *tid, XStr text, const Bytes *keys
 	else if (readable)
 		extract_tuned(batch->config, batch->evaluators, batch->doc, text, add_key,
 					  batch);
+	if (readable && batch->shredder != NULL)
+		shredder_run(batch->shredder, batch->doc, text);
 	if (!batch->has_outline)
 		append_varint(&batch->outlines, 0);
 	MemoryContextSwitchTo(caller);
@@ -310,6 +330,29 @@ write_postings(const Term *term, PostingWriter *out, StringInfo ordinals)
 	}
 }
 
+/* Their keys come after all others. */
+static void
+write_parts(const Batch *batch, SegmentWriter *writer)
+{
+	for (uint32 part = 0; batch->parts != NULL && part < MAX_PARTS; part++)
+	{
+		const StringInfoData *all = batch->parts[part];
+		char key[KEY_PART_BYTES];
+
+		if (all == NULL)
+			continue;
+		for (Bytes rest = {(uint8 *) all->data, (uint8 *) all->data + all->len};
+			 bytes_left(&rest);)
+		{
+			uint32 document = bytes_varint(&rest);
+
+			postings_add(writer->postings, document,
+						 &(Payload){.bytes = bytes_counted(&rest), .shared = true});
+		}
+		segment_add_key(writer, key_of_part(part, key));
+	}
+}
+
 static SortItem *
 sorted_terms(const Batch *batch)
 {
@@ -364,11 +407,11 @@ write_segment(const Batch *batch, Spool *out)
 		key.len = 0;
 		appendStringInfoCharMacro(&key, (char) term->kind);
 		if (term->name != NULL)
-			appendBinaryStringInfoNT(&key, term->name->bytes.data,
-									 (int) term->name->bytes.len);
-		appendBinaryStringInfoNT(&key, term->suffix, term->suffix_len);
+			append_bytes(&key, term->name->bytes.data, term->name->bytes.len);
+		append_bytes(&key, term->suffix, term->suffix_len);
 		segment_add_key(&writer, (XStr){key.data, key.len});
 	}
+	write_parts(batch, &writer);
 	segment_finish(&writer, batch->text_bytes);
 }
 

@@ -30,20 +30,28 @@ search_segment(ByteStream *stream, IndexSearch *s)
 	Search *search = &s->search;
 	Segment *segment = &search->reader.segment;
 	uint32 document = s->resume_at;
+	bool all = s->query->wants_all;
 
 	if (document == 0)
 		search_begin(search, s->query, stream);
 	s->resume_at = 0;
-	for (;
-		 (document = search_next(search, document, segment->documents)) != NO_DOCUMENT;
-		 document++)
+	if (all)
+		segment->tids.readahead = BLCKSZ;
+	for (; document < segment->documents; document++)
 	{
-		ItemPointerData tid = segment_tid(segment, document);
-		Verdict verdict =
-			is_wanted(s, &tid) ? search_judge(search, document) : VERDICT_NO;
+		ItemPointerData tid;
+		Verdict verdict;
 
+		if (!all && (document = search_next(search, document, segment->documents)) ==
+						NO_DOCUMENT)
+			return;
+		tid = segment_tid(segment, document);
+		verdict = !is_wanted(s, &tid) ? VERDICT_NO
+				  : all				  ? VERDICT_YES
+									  : search_judge(search, document);
 		if (verdict == VERDICT_NO)
 			continue;
+		s->document = document;
 		report(s, &tid, verdict == VERDICT_MAYBE);
 		if (s->room == 0 && !s->walk.disturbed)
 		{
@@ -67,10 +75,13 @@ probes_for(const KeySet *keys)
 	Probes probes = {NULL, keys->set != NULL ? keys->set->count : 1};
 	uint32 name;
 
-	if (!keys->exact || keys->name.local.data == NULL || keys->kind == KEY_EDGE ||
-		probes.count > MAX_PROBES)
+	if (!keys->exact ||
+		(keys->name.local.data == NULL && keys->kind != KEY_AMBIGUOUS) ||
+		keys->kind == KEY_EDGE || probes.count > MAX_PROBES)
 		return probes;
-	name = key_local_hash(keys->name.attribute, keys->name.local);
+	name = kind_has_name(keys->kind)
+			   ? key_local_hash(keys->name.attribute, keys->name.local)
+			   : 0;
 	probes.hashes = palloc(probes.count * sizeof(uint32));
 	for (uint32 i = 0; i < probes.count; i++)
 		probes.hashes[i] =
@@ -104,6 +115,8 @@ record_passes(PendingReader *reader, const MisQuery *query, const Probes *probes
 {
 	bool is_null = (reader->header.body & RECORD_NULL) != 0;
 
+	if (query->wants_all)
+		return true;
 	if (is_null || query->wants_nulls)
 		return is_null && query->wants_nulls;
 	return reader->header.signature_len == 0 ||
@@ -149,6 +162,7 @@ search_run(ByteStream *stream, void *arg)
 		search_segment(stream, s);
 		return;
 	}
+	s->document = NO_DOCUMENT;
 	passed = search_pending(stream, s->query, PG_UINT32_MAX, s);
 	if (stream->run.kind == RUN_OPEN && !s->query->wants_nulls)
 		s->of_open_run = passed;

@@ -9,6 +9,7 @@
 #include "miscadmin.h"
 
 #include "index/search/lower.h"
+#include "path/xmlpath.h"
 #include "support/attempt.h"
 
 /*
@@ -187,12 +188,12 @@ lower_position(Lowering *l, const Subject *subject, XpOp compare, double number,
 }
 
 /* The one node set in an expression that is otherwise constant. */
-typedef struct Hole
+typedef struct OnlyNodes
 {
 	const XpExpr *nodes;
 	bool alone; /* it is an error if there are several, so any may be taken for the
 				   first */
-} Hole;
+} OnlyNodes;
 
 /* Can it be seen to find at most one node? */
 static bool
@@ -223,7 +224,7 @@ reads_first_value(const XpExpr *expr, const XpExpr *nodes)
 /* Returns false if the expression reads more than the value of the hole's first node.
  */
 static bool
-find_hole(const XpExpr *expr, Hole *hole)
+find_hole(const XpExpr *expr, OnlyNodes *hole)
 {
 	if (expr->op == XP_CALL && xpath_functions[expr->function].uses != 0)
 		return false;
@@ -236,7 +237,7 @@ find_hole(const XpExpr *expr, Hole *hole)
 				: !reads_first_value(expr, arg) || hole->nodes != NULL)
 			return false;
 		if (arg->type == XP_NODESET)
-			*hole = (Hole){arg, expr->op == XP_VALUE || expr->op == XP_CAST};
+			*hole = (OnlyNodes){arg, expr->op == XP_VALUE || expr->op == XP_CAST};
 	}
 	return true;
 }
@@ -348,7 +349,7 @@ function_condition(Lowering *l, const XpExpr *expr, const XpExpr *hole)
 static const Test *
 lower_function(Lowering *l, const XpExpr *expr, const Subject *subject)
 {
-	Hole hole = {0};
+	OnlyNodes hole = {0};
 	Condition condition;
 	const Test *test;
 
@@ -367,7 +368,7 @@ lower_function(Lowering *l, const XpExpr *expr, const Subject *subject)
 static bool
 may_be_boolean(Lowering *l, const XpExpr *expr)
 {
-	Sequence items;
+	XSequence items;
 
 	if (xpath_member(expr) != XP_ITEMS || expr->op == XP_CAST ||
 		expr->op == XP_ARITHMETIC)
@@ -380,7 +381,7 @@ may_be_boolean(Lowering *l, const XpExpr *expr)
 
 /* Is it nodes/f(.), or nodes ! f(.)?  Then *hole is the dot. */
 static bool
-maps_values(const XpExpr *expr, Hole *hole)
+maps_values(const XpExpr *expr, OnlyNodes *hole)
 {
 	return (expr->op == XP_APPLY || expr->op == XP_MAP) &&
 		   xpath_member(xpath_arg(expr, 0)) == XP_NODESET &&
@@ -400,7 +401,7 @@ lower_item_comparison(Lowering *l, const XpExpr *expr, const Subject *subject)
 	XpExpr *nodes = xpath_arg(expr, swap);
 	XpExpr *constant = xpath_arg(expr, !swap);
 	Condition condition = {VALUE_SATISFIES, .function = expr, .hole = nodes};
-	Hole hole = {0};
+	OnlyNodes hole = {0};
 
 	if (constant->uses != 0 || may_be_boolean(l, constant))
 		return lower_function(l, expr, subject);
@@ -649,6 +650,20 @@ lower_path(Lowering *l)
 	return l->whole;
 }
 
+/* No key says anything of the tree that xml2 reads from such a document. */
+static const Test *
+or_ambiguous(Lowering *l, const Test *test)
+{
+	const Test *ambiguous =
+		l->query->config->words != NULL
+			? test_narrowed(
+				  l->query, &test_unknown,
+				  test_keys(l->query, plain_keys(KEY_AMBIGUOUS, (NamePattern){0})))
+			: lower_unknown(l, "the index is too old for the functions of xml2");
+
+	return test_or(l->query, test, ambiguous);
+}
+
 MisQuery *
 query_create(const MisConfig *config, const List *paths)
 {
@@ -663,8 +678,10 @@ query_create(const MisConfig *config, const List *paths)
 		const XPath *path = lfirst(cell);
 		Lowering l = {query, path, xeval_create(path),
 					  path->test != NULL ? find_tested(path->expr) : NULL, path->expr};
+		const Test *test = lower_path(&l);
 
-		tests = test_append(tests, lower_path(&l));
+		tests =
+			test_append(tests, xpath_is_for_xml2(path) ? or_ambiguous(&l, test) : test);
 	}
 	query->match = test_junction(query, TEST_AND, tests);
 	query->opaque = query_keys(query, plain_keys(KEY_OPAQUE, (NamePattern){0}));
@@ -682,5 +699,14 @@ query_for_nulls(const MisConfig *config)
 
 	query->match = query->needed = query->proof = test_keys(query, *query->nulls);
 	query->wants_nulls = true;
+	return query;
+}
+
+MisQuery *
+query_for_all(const MisConfig *config)
+{
+	MisQuery *query = query_create(config, NIL);
+
+	query->wants_all = true;
 	return query;
 }

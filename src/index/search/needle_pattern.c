@@ -37,25 +37,25 @@ needles_of_text(MisQuery *query, XStr text, int flags)
 }
 
 /* Parts that every match has, one after another. */
-typedef struct Series
+typedef struct Sequence
 {
 	MisQuery *query;
 	int flags;
 	const Test *all;
 	StringInfoData literal; /* the characters since the last other part */
-} Series;
+} Sequence;
 
-static Series
-series_begin(MisQuery *query, int flags)
+static Sequence
+sequence_begin(MisQuery *query, int flags)
 {
-	Series series = {query, flags, &test_any_node};
+	Sequence sequence = {query, flags, &test_any_node};
 
-	initStringInfo(&series.literal);
-	return series;
+	initStringInfo(&sequence.literal);
+	return sequence;
 }
 
 static const Test *
-series_add(Series *s, const Test *part)
+sequence_add(Sequence *s, const Test *part)
 {
 	const Test *literal =
 		needles_of_text(s->query, (XStr){s->literal.data, s->literal.len}, s->flags);
@@ -67,18 +67,18 @@ series_add(Series *s, const Test *part)
 const Test *
 needles_of_like(MisQuery *query, const char *pattern, int flags)
 {
-	Series series = series_begin(query, flags);
+	Sequence sequence = sequence_begin(query, flags);
 
 	for (const char *at = pattern; *at != '\0' && at - pattern < MAX_PATTERN_BYTES;
 		 at++)
 	{
 		if (*at == '%' || *at == '_')
-			(void) series_add(&series, &test_any_node);
+			(void) sequence_add(&sequence, &test_any_node);
 		else
-			appendStringInfoChar(&series.literal,
+			appendStringInfoChar(&sequence.literal,
 								 *at == '\\' && at[1] != '\0' ? *++at : *at);
 	}
-	return series_add(&series, &test_any_node);
+	return sequence_add(&sequence, &test_any_node);
 }
 
 typedef struct Regex
@@ -86,7 +86,8 @@ typedef struct Regex
 	MisQuery *query;
 	int flags;
 	const char *at;
-	bool lost; /* it has something that could change the meaning of the rest */
+	bool lost;		  /* it has something that could change the meaning of the rest */
+	bool after_space; /* the atom at hand follows one, so a group begins a word */
 } Regex;
 
 static const Test *read_alternatives(Regex *r);
@@ -175,36 +176,43 @@ read_quantifier(Regex *r, bool *optional)
 }
 
 static const Test *
-read_branch(Regex *r)
+read_branch(Regex *r, bool after_space)
 {
-	Series series = series_begin(r->query, r->flags);
+	Sequence sequence = sequence_begin(r->query, r->flags);
 
+	if (after_space)
+		appendStringInfoChar(&sequence.literal, ' ');
 	while (!r->lost && *r->at != '\0' && *r->at != '|' && *r->at != ')')
 	{
 		XStr literal = {0};
-		const Test *atom = read_atom(r, &literal);
 		bool optional = false;
-		bool repeated = !r->lost && read_quantifier(r, &optional);
+		const Test *atom;
+		bool repeated;
 
+		r->after_space = sequence.literal.len > 0 &&
+						 sequence.literal.data[sequence.literal.len - 1] == ' ';
+		atom = read_atom(r, &literal);
+		repeated = !r->lost && read_quantifier(r, &optional);
 		if (atom == NULL && !optional)
-			appendBinaryStringInfo(&series.literal, literal.data, (int) literal.len);
+			appendBinaryStringInfo(&sequence.literal, literal.data, (int) literal.len);
 		if (atom != NULL || repeated)
-			(void) series_add(&series,
+			(void) sequence_add(&sequence,
 								atom != NULL && !optional ? atom : &test_any_node);
 	}
-	return series_add(&series, &test_any_node);
+	return sequence_add(&sequence, &test_any_node);
 }
 
 static const Test *
 read_alternatives(Regex *r)
 {
+	bool after_space = r->after_space;
 	const Test *any;
 
 	check_stack_depth();
-	for (any = read_branch(r); !r->lost && *r->at == '|';)
+	for (any = read_branch(r, after_space); !r->lost && *r->at == '|';)
 	{
 		r->at++;
-		any = test_or(r->query, any, read_branch(r));
+		any = test_or(r->query, any, read_branch(r, after_space));
 	}
 	return any;
 }

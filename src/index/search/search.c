@@ -26,6 +26,9 @@
 #define ALWAYS_OPEN_COST 50000
 #define SINGLE_ROUNDS 8
 
+/* Most documents that words leave have them in text that has no value key. */
+#define SAVED_AFTER_WORDS 0.125
+
 /* MisQuery.needed, for one segment. */
 typedef struct Filter
 {
@@ -207,6 +210,29 @@ add_properties(Search *search)
 	search->filter = filter;
 }
 
+/* An open key scan whose documents all have the keys, or NULL. */
+static KeyScan *
+sufficient_scan(Search *search, const Test *test)
+{
+	KeyScan *found = NULL;
+
+	if (test->op == TEST_KEYS)
+	{
+		found = search_key_scan(search, test->keys);
+		return found->state == KEY_SCAN_LISTS ? found : NULL;
+	}
+	for (int i = 0; test->op == TEST_AND && i < list_length(test->args); i++)
+	{
+		const Test *arg = test_arg(test, i);
+
+		if (arg->op == TEST_ALL_UNDER
+				? !search_has_keys(search, arg, 0, false)
+				: found != NULL || (found = sufficient_scan(search, arg)) == NULL)
+			return NULL;
+	}
+	return found;
+}
+
 void
 search_begin(Search *search, const MisQuery *query, ByteStream *stream)
 {
@@ -222,6 +248,8 @@ search_begin(Search *search, const MisQuery *query, ByteStream *stream)
 	search->filter = plan_filter(search, listed ? query->equal : query->needed);
 	if (query->bounds != NIL && !listed && search->filter->documents > 0)
 		add_properties(search);
+	if (search->filter->documents > 0)
+		search->excluded = sufficient_scan(search, query->disproof);
 	search->candidates = count_unaided(search->filter, reader->segment.documents) +
 						 search_key_scan(search, query->opaque)->documents;
 }
@@ -257,10 +285,16 @@ search_next(Search *search, uint32 from, uint32 to)
 
 	while (from < to)
 	{
-		uint32 bound = lower_bound(search->filter, from);
 		uint32 next_opaque = key_scan_seek(opaque, from);
+		uint32 bound;
 
 		CHECK_FOR_INTERRUPTS();
+		while (search->excluded != NULL && from < Min(to, next_opaque) &&
+			   key_scan_seek(search->excluded, from) == from)
+			from++;
+		if (from == to)
+			break;
+		bound = lower_bound(search->filter, from);
 		if (bound == from || next_opaque == from)
 			return from;
 		from = Min(bound, next_opaque);
@@ -312,15 +346,18 @@ open_key_scans(Search *search, uint32 document)
 	const Segment *segment = &search->reader.segment;
 	double expected = Min(search->candidates,
 						  (search->doubts + 1) * segment->documents / (document + 1.0));
-	double limit =
-		Min(search->max_open_cost, ALWAYS_OPEN_COST + expected * recheck_cost(search));
 	KeyScan *cheapest = NULL;
 
 	for (int i = 0; i < list_length(search->query->keysets); i++)
 	{
 		KeyScan *scan = &search->scans[i];
+		double saved = scan->wanted && search->has_words && scan->keys->kind != KEY_WORD
+						   ? SAVED_AFTER_WORDS * expected
+						   : expected;
 
-		if (scan->wanted && scan->cost <= limit)
+		if (scan->wanted &&
+			scan->cost <= Min(search->max_open_cost,
+							  ALWAYS_OPEN_COST + saved * recheck_cost(search)))
 		{
 			scan->stakes = (Stakes){expected, recheck_cost(search)};
 			if (cheapest == NULL || scan->cost < cheapest->cost)
@@ -334,6 +371,8 @@ open_key_scans(Search *search, uint32 document)
 		return false;
 	if (search->rounds++ < SINGLE_ROUNDS)
 		key_scan_open(cheapest);
+
+	search->has_words |= cheapest->keys->kind == KEY_WORD;
 
 	/* Only now is it known how many documents it leaves. */
 	(void) key_scan_seek(cheapest, document);

@@ -10,6 +10,7 @@
 
 #include "index/search/estimate.h"
 #include "index/search/key_scan.h"
+#include "index/search/parts.h"
 #include "index/search/selection.h"
 
 typedef enum Verdict
@@ -26,10 +27,12 @@ typedef struct Search
 	KeyScan *scans; /* by KeySet.id */
 	uint8 *facts;	/* by Test.id, 1 + the answer to a TEST_ALL_UNDER, or 0 */
 	struct Filter *filter;
+	KeyScan *excluded; /* if set, its documents do not match, unless they are opaque */
 	double candidates; /* at most, without the help of closed key scans */
 	double doubts;	   /* documents so far that a closed key scan might have settled */
 	bool in_doubt;	   /* the current document is one */
 	double max_open_cost; /* in nanoseconds; dearer key scans stay closed */
+	bool has_words;		  /* a closed key scan of words has been opened */
 	int rounds;			  /* of opening key scans */
 	uint32 properties;	  /* a bit for each of MisQuery.bounds that was chosen */
 	uint64 work;		  /* tests that were computed on outlines */
@@ -68,6 +71,7 @@ typedef struct IndexSearch
 
 	RunWalk walk;
 	uint32 of_open_run; /* documents that passed there */
+	uint32 document;	/* that is being reported, or NO_DOCUMENT if it is pending */
 
 	const MisQuery *query;
 	MatchVisitor visit;

@@ -76,10 +76,14 @@ typedef void (*RunVisitor)(ByteStream *stream, void *arg);
 extern bool runs_visit(Relation index, const MisMeta *meta, RunVisitor visit,
 					   void *arg);
 
+/* Visit one run, or give that up if it is replaced. */
+extern void run_visit(Relation index, const MisMeta *meta, const MisRun *run,
+					  RunVisitor visit, void *arg);
+
 /*
- * The same in steps.  A visitor that sets "paused" is called again, with its stream and
- * its memory, when the walk goes on; if the run is replaced by then, that visit is
- * abandoned like any other.
+ * The same as runs_visit(), in steps.  A visitor that sets "paused" is called again,
+ * with its stream and its memory, when the walk goes on; if the run is replaced by
+ * then, that visit is abandoned like any other.
  */
 typedef struct RunWalk
 {
@@ -135,7 +139,20 @@ bytes_varint(Bytes *bytes)
 {
 	if (likely(bytes->at < bytes->end && *bytes->at < 0x80))
 		return *bytes->at++;
-	return bytes_long_varint(bytes);
+	if (likely(bytes->end - bytes->at > 1 && bytes->at[1] < 0x80))
+	{
+		bytes->at += 2;
+		return (bytes->at[-2] & 0x7F) | bytes->at[-1] << 7;
+	}
+
+	/* By way of a copy, so that the caller's may stay in registers. */
+	{
+		Bytes rest = *bytes;
+		uint64 value = bytes_long_varint(&rest);
+
+		bytes->at = rest.at;
+		return value;
+	}
 }
 
 static inline Bytes
@@ -178,11 +195,21 @@ append_varint(StringInfo out, uint64 value)
 	out->len += varint_encode((uint8 *) out->data + out->len, value);
 }
 
+/* As appendBinaryStringInfoNT(), whose two calls cost more than a short copy. */
+static inline void
+append_bytes(StringInfo out, const void *data, size_t len)
+{
+	if (unlikely(out->len + len >= (size_t) out->maxlen))
+		enlargeStringInfo(out, (int) len);
+	memcpy(out->data + out->len, data, len);
+	out->len += (int) len;
+}
+
 static inline void
 append_counted(StringInfo out, const void *data, size_t len)
 {
 	append_varint(out, len);
-	appendBinaryStringInfoNT(out, data, (int) len);
+	append_bytes(out, data, len);
 }
 
 #endif /* XQPM_STORAGE_STREAM_H */

@@ -107,9 +107,9 @@ given_parse(const char **source, ArrayType *namespaces)
 
 	if (path == NULL)
 		return xpath_parse_stock(*source, (int) strlen(*source), namespaces);
-	*source = psprintf(path->expr->op == XP_SEQUENCE || path->expr->op >= XP_IF ? "(%s)"
-																				: "%s",
-					   path->source + path->body);
+	*source =
+		psprintf(path->expr->op == XP_SEQUENCE ? "(%s)" : "%s",
+				 path->source + path->body + strspn(path->source + path->body, " "));
 	return path;
 }
 

@@ -140,12 +140,20 @@ complement(StringInfo class)
 	return gaps;
 }
 
+/* The Kelvin sign is two steps from "K". */
+static void
+add_with_other_case(void *class, pg_wchar first, pg_wchar last)
+{
+	add_range(class, first, last);
+	unicode_visit_other_case(first, last, add_range, class);
+}
+
 static void
 add_characters(const Translator *t, StringInfo class, pg_wchar first, pg_wchar last)
 {
 	add_range(class, first, last);
 	if (t->ignore_case)
-		unicode_visit_other_case(first, last, add_range, class);
+		unicode_visit_other_case(first, last, add_with_other_case, class);
 }
 
 static void

@@ -67,13 +67,16 @@ xp_fail_expecting(Parser *p, const char *what)
 {
 	const char *quote = find_curly_quote(p);
 
+	if (stands_at(p, "(:", 0))
+		fail_at(p, p->pos, ERRCODE_SYNTAX_ERROR, "unterminated comment",
+				"End it with \":)\".");
 	if (quote != NULL && GetDatabaseEncoding() == PG_UTF8)
 		fail_at(p, (int) (quote - p->s), ERRCODE_SYNTAX_ERROR,
 				psprintf("%.3s is a curly quote", quote),
 				"Put a string between straight quotes, \" or '.");
 	for (size_t i = 0; i < lengthof(slips) && !p->failed; i++)
 		if (stands_at(p, slips[i].spelling, slips[i].behind) &&
-			!length_if_next(p, slips[i].instead))
+			(slips[i].behind > 0 || !length_if_next(p, slips[i].instead)))
 			fail_at(p, p->pos - slips[i].behind, ERRCODE_SYNTAX_ERROR,
 					psprintf("\"%.*s\" is not an operator",
 							 (int) strlen(slips[i].spelling),

@@ -261,9 +261,6 @@ parse_parentheses(Parser *p)
 	int start = p->pos;
 	XpExpr *expr;
 
-	if (p->s[start + 1] == ':')
-		fail_at(p, start, ERRCODE_SYNTAX_ERROR, "unterminated comment",
-				"End it with \":)\".");
 	advance(p, 1);
 	if (p->s[p->pos] != ')')
 		expr = xp_sequence(p);
@@ -286,10 +283,12 @@ xp_at_primary(const Parser *p, int pos)
 	const char *s = p->s + pos;
 	int n;
 
-	if (*s == '(' || *s == '"' || *s == '\'' || *s == '$' || xp_numeral_length(s) > 0)
+	if ((*s == '(' && s[1] != ':') || *s == '"' || *s == '\'' || *s == '$' ||
+		xp_numeral_length(s) > 0)
 		return true;
 	n = qname_at(p, pos);
-	return n > 0 && *token_at(p, pos + n) == '(' && xp_node_type(s, n) == TEST_NAME;
+	return n > 0 && *token_at(p, pos + n) == '(' && token_at(p, pos + n)[1] != ':' &&
+		   xp_node_type(s, n) == TEST_NAME;
 }
 
 XpExpr *

@@ -44,7 +44,7 @@ parse_node_test(Parser *p, XpStep *step)
 	int n = name_at(p, p->pos);
 
 	step->test = TEST_NAME;
-	if (n > 0 && *token_at(p, p->pos + n) == '(' &&
+	if (n > 0 && *token_at(p, p->pos + n) == '(' && token_at(p, p->pos + n)[1] != ':' &&
 		(step->test = xp_node_type(p->s + p->pos, n)) == TEST_NAME)
 		xp_fail_function(p, n);
 	if (step->test != TEST_NAME)

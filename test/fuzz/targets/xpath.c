@@ -17,6 +17,8 @@
 /* libxml2 can take exponential time, or for ever. */
 #define MAX_LIBXML_STEPS 20000
 
+#define MAX_EXTENDED_BYTES 300
+
 static const char *const fixed_document =
 	"<?q r?><a k='1' xmlns:p='urn:p'><b k='x' p:k='2'>1</b> <b>x<c>2.5</c>y<!--z--></b>"
 	"<p:c><b><![CDATA[x]]>&amp;\xC3\xA9</b><?q?></p:c><c xml:lang='en'/>-3</a><!--1-->";
@@ -113,6 +115,47 @@ parse(XStr line)
 	return xpath_fold(xpath_parse(source, (int) strlen(source)));
 }
 
+static bool
+has_long_number(const char *s)
+{
+	for (; *s != '\0'; s++)
+		if (strspn(s, "0123456789eE") > 2 && *s <= '9')
+			return true;
+	return false;
+}
+
+static XSequence
+results_of(const XPath *path, const XDoc *doc)
+{
+	XEval *ev = xeval_create(path);
+
+	xeval_begin(ev, doc);
+	return xeval_items(ev, path->expr, XEVAL_ROOT);
+}
+
+/* libxml2 cannot say what it gives, but folding must not change that. */
+static void
+check_extended(const Case *c, XDoc *doc)
+{
+	const char *source = c->path->source;
+	XSequence folded;
+	XSequence written;
+
+	/* Loops may rightly take for ever. */
+	if (strlen(source) > MAX_EXTENDED_BYTES ||
+		(strstr(source, "to") != NULL && has_long_number(source)) ||
+		!xdoc_read_fully(doc, c->text.data, c->text.len))
+		return;
+	folded = results_of(c->path, doc);
+	written = results_of(xpath_parse(source, (int) strlen(source)), doc);
+	FUZZ_CHECK(folded.count == written.count);
+	for (int i = 0; i < folded.count; i++)
+		FUZZ_CHECK(folded.items[i].type == written.items[i].type &&
+				   (folded.items[i].type == XS_NODE
+						? folded.items[i].node == written.items[i].node
+						: item_sort_order(folded.items[i], written.items[i]) == 0));
+}
+
 void
 fuzz_one(XStr input)
 {
@@ -127,6 +170,11 @@ fuzz_one(XStr input)
 	c.text = input.len > 0 ? input : xstr(fixed_document);
 	if (c.path->variables != NIL || (c.path->expr->uses & USES_POSITION))
 		return;
+	if (c.path->extended)
+	{
+		check_extended(&c, doc);
+		return;
+	}
 	if (!c.path->needs_libxml && xdoc_read_plain(doc, c.text.data, c.text.len))
 	{
 		c.evaluator = xeval_create(c.path);

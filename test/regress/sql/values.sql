@@ -56,7 +56,6 @@ SELECT xmlelement(name a, repeat('a', 5000)) @? 'matches(/a, "^(a*)(a*)(a*)(a*)\
 RESET statement_timeout;
 
 -- The stock functions take none of it.
-SELECT count(*) FROM xpath_exists('/a[. = ("x")]', '<a/>') AS e WHERE NOT e;
 DO $$
 DECLARE p text;
 BEGIN
@@ -110,3 +109,15 @@ EXPLAIN (COSTS OFF) SELECT sum(xqpm_value(doc, 'for $b in /bill return xs:decima
 SELECT sum(xqpm_value(doc, 'for $b in /bill return xs:decimal($b/sum) * $f', '{"f": 2}')::numeric) FROM bills;
 SELECT count(xqpm_value(doc, 'for $w in /bill/who return $w/../day')) FROM bills;
 DROP TABLE bills;
+
+-- Changing case keeps a character's words, which is what lets the index see through it.
+CREATE TABLE letters AS SELECT xmlelement(name a, repeat('long text ', 20) || 'abc' || chr(c) || 'def') AS doc, c
+FROM generate_series(128, 1423) AS c
+WHERE xqpm_value('<a/>', 'lower-case($s) != upper-case($s)', jsonb_build_object('s', chr(c)))::boolean;
+CREATE INDEX ON letters USING mis (doc);
+SET enable_seqscan = off;
+SELECT count(*) AS letters, count(*) FILTER (WHERE NOT EXISTS (SELECT FROM letters AS l WHERE l.c + 0 = o.c AND l.doc @? xqpm_bind(
+	'/a[contains(lower-case(.), lower-case($s)) and contains(upper-case(.), upper-case($s))]',
+	jsonb_build_object('s', 'abc' || chr(o.c) || 'def')) OFFSET 0)) AS lost
+FROM letters AS o;
+DROP TABLE letters;

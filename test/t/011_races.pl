@@ -135,6 +135,22 @@ for my $owner (qw(another same))
 	is_sound($node, 't', 'with the keys of its new row');
 }
 
+# COPY puts many rows in the table before it indexes the first. Had those that were rolled back
+# still waited, they would fill the backlog in between, and be taken for the rows with their TIDs.
+new_table(0);
+my $file = $node->basedir . '/rows';
+sql($node, "COPY (SELECT n, document(n) FROM generate_series(1001, 1400) AS n) TO '$file'");
+$session = $node->background_psql('postgres', on_error_stop => 0);
+$session->query(
+	q{BEGIN; CALL fill('t', 1, 40); SAVEPOINT s;
+	INSERT INTO t SELECT 1 / (1042 - n), xmlelement(name a, repeat('.', 16000)) FROM generate_series(1, 1042) AS n;
+	ROLLBACK TO s});
+sql($node, 'VACUUM t');
+$session->query("COPY t FROM '$file'; COMMIT");
+like(finish($session), qr/^[^\n]*division by zero\s*$/, 'a bulk insert fails, and COPY takes its TIDs');
+is(info($node, 't', 'documents'), 440, 'each of which has one entry');
+is_sound($node, 't', 'with the keys of its new row');
+
 # A flush reads its documents from the table, where those of dead rows may be gone in part.
 new_table(0);
 sql(

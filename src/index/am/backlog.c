@@ -57,17 +57,23 @@
  */
 #define TIMEOUT_BYTES ((size_t) 2048)
 
+typedef struct WaitingRow
+{
+	ItemPointerData tid; /* first, for compare_tids() */
+	SubTransactionId inserter;
+} WaitingRow;
+
 typedef struct Backlog
 {
 	uint64 build;
 	Oid index;
 	Oid tablespace;
 	Oid file;
-	SubTransactionId since; /* that of the oldest row */
+	bool sorted; /* by TID; otherwise the rows are in the order of their insertion */
 	size_t bytes;
 	uint32 count;
 	uint32 capacity;
-	ItemPointerData *tids;
+	WaitingRow *rows;
 } Backlog;
 
 static struct
@@ -91,11 +97,8 @@ compare_tids(const void *a, const void *b)
 	return ItemPointerCompare(unconstify(void *, a), unconstify(void *, b));
 }
 
-/*
- * Forget the first rows.  Nothing may fail between their entering the index and this.
- */
 static void
-forget(Backlog *backlog, uint32 count)
+forget_last(Backlog *backlog, uint32 count)
 {
 	size_t bytes = count == backlog->count ? backlog->bytes
 										   : backlog->bytes / backlog->count * count;
@@ -103,16 +106,43 @@ forget(Backlog *backlog, uint32 count)
 	state.bytes -= bytes;
 	backlog->bytes -= bytes;
 	backlog->count -= count;
-	if (backlog->count > 0)
-		memmove(backlog->tids, backlog->tids + count,
-				backlog->count * sizeof(ItemPointerData));
-	else
+	if (backlog->count == 0)
 	{
 		/* Or a load would keep that much for each partition. */
-		pfree(backlog->tids);
-		backlog->tids = NULL;
+		pfree(backlog->rows);
+		backlog->rows = NULL;
 		backlog->capacity = 0;
+		backlog->sorted = false;
 	}
+}
+
+/*
+ * Forget the first rows.  Nothing may fail between their entering the index and this.
+ */
+static void
+forget(Backlog *backlog, uint32 count)
+{
+	memmove(backlog->rows, backlog->rows + count,
+			(backlog->count - count) * sizeof(WaitingRow));
+	forget_last(backlog, count);
+}
+
+/*
+ * VACUUM may give their TIDs to rows that COPY has put in the table, but not yet passed
+ * to us.  Those would enter the index twice.
+ */
+static void
+forget_rolled_back(Backlog *backlog, SubTransactionId id)
+{
+	uint32 kept = backlog->sorted ? 0 : backlog->count;
+
+	while (kept > 0 && backlog->rows[kept - 1].inserter >= id)
+		kept--;
+	for (uint32 i = kept; i < backlog->count; i++)
+		if (backlog->rows[i].inserter < id)
+			backlog->rows[kept++] = backlog->rows[i];
+	if (kept < backlog->count)
+		forget_last(backlog, backlog->count - kept);
 }
 
 /* As many rows as memory allows become a segment. */
@@ -128,9 +158,9 @@ settle_batch(Backlog *backlog, Relation index, const MisConfig *config,
 	do
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!row_fetch(rows, backlog->tids[count], &text))
+		if (!row_fetch(rows, backlog->rows[count].tid, &text))
 			continue;
-		batch_add(batch, &backlog->tids[count], text, NULL);
+		batch_add(batch, &backlog->rows[count].tid, text, NULL);
 		xstr_free(text);
 	} while (++count < backlog->count &&
 			 batch_memory(batch) < (size_t) maintenance_work_mem * 1024 / 2);
@@ -147,9 +177,10 @@ settle_row(Backlog *backlog, Relation index, const MisConfig *config,
 	int duties = 0;
 	XStr text;
 
-	if (row_fetch(rows, backlog->tids[0], &text))
+	if (row_fetch(rows, backlog->rows[0].tid, &text))
 	{
-		duties = insert_document(index, config, maker, &backlog->tids[0], text, false);
+		duties =
+			insert_document(index, config, maker, &backlog->rows[0].tid, text, false);
 		xstr_free(text);
 	}
 	forget(backlog, 1);
@@ -157,8 +188,8 @@ settle_row(Backlog *backlog, Relation index, const MisConfig *config,
 }
 
 /*
- * VACUUM may have freed the TID of a row that was rolled back.  Another's row that has
- * it now is passed over, and one of ours is listed twice.
+ * VACUUM may have freed the TID of a row that ON CONFLICT took back.  Another's row
+ * that has it now is passed over, and one of ours is listed twice.
  */
 static void
 settle_into(Backlog *backlog, Relation heap, Relation index, const MisConfig *config)
@@ -166,9 +197,10 @@ settle_into(Backlog *backlog, Relation heap, Relation index, const MisConfig *co
 	RowFetcher rows = row_fetcher(heap, index, ROW_OWN, NULL);
 	RecordMaker *maker = NULL;
 
-	qsort(backlog->tids, backlog->count, sizeof(ItemPointerData), compare_tids);
+	backlog->sorted = true;
+	qsort(backlog->rows, backlog->count, sizeof(WaitingRow), compare_tids);
 	backlog->count =
-		qunique(backlog->tids, backlog->count, sizeof(ItemPointerData), compare_tids);
+		qunique(backlog->rows, backlog->count, sizeof(WaitingRow), compare_tids);
 	while (backlog->count >= PENDING_MAX_DOCUMENTS / 2 ||
 		   (backlog->count > 0 && backlog->bytes > PENDING_MAX_DOCUMENT(false)))
 		insert_finish(heap, index, settle_batch(backlog, index, config, &rows));
@@ -300,7 +332,6 @@ backlog_of(Relation index, uint64 build)
 		backlog->index = RelationGetRelid(index);
 		backlog->tablespace = index->rd_rel->reltablespace;
 		backlog->file = index->rd_rel->relfilenode;
-		backlog->since = GetCurrentSubTransactionId();
 	}
 	return backlog;
 }
@@ -323,14 +354,14 @@ backlog_defer(Relation index, uint64 build, const MisConfig *config,
 	backlog = backlog_of(index, build);
 	if (backlog->count == backlog->capacity)
 	{
-		size_t size = (2 * (size_t) backlog->capacity + 16) * sizeof(ItemPointerData);
+		size_t size = (2 * (size_t) backlog->capacity + 16) * sizeof(WaitingRow);
 
-		backlog->tids = backlog->tids == NULL
+		backlog->rows = backlog->rows == NULL
 							? MemoryContextAlloc(TopTransactionContext, size)
-							: repalloc(backlog->tids, size);
-		backlog->capacity = size / sizeof(ItemPointerData);
+							: repalloc(backlog->rows, size);
+		backlog->capacity = size / sizeof(WaitingRow);
 	}
-	backlog->tids[backlog->count++] = *tid;
+	backlog->rows[backlog->count++] = (WaitingRow){*tid, GetCurrentSubTransactionId()};
 	backlog->bytes += bytes;
 	state.bytes += bytes;
 	state.statement_bytes += bytes;
@@ -452,8 +483,7 @@ at_subtransaction_end(SubXactEvent event, SubTransactionId id, SubTransactionId 
 		return;
 	hash_seq_init(&scan, state.backlogs);
 	while ((backlog = hash_seq_search(&scan)) != NULL)
-		if (backlog->count > 0 && backlog->since >= id)
-			forget(backlog, backlog->count);
+		forget_rolled_back(backlog, id);
 }
 
 void

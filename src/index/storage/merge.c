@@ -56,6 +56,8 @@ copy_postings(Input *input, PostingWriter *out)
 
 	postings_open(list, input->segment.stream, input->segment.documents,
 				  input->keys.value, 0);
+	if (!postings_can_join(out, list))
+		stream_damaged(input->segment.stream, "a key has lists of different kinds");
 	list->blocks.readahead = list->skips.readahead = BLCKSZ;
 	for (uint32 i = list->document; i != NO_DOCUMENT; i = postings_seek(list, i + 1))
 	{

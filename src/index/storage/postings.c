@@ -186,6 +186,13 @@ block_is_full(const PostingWriter *writer, const Payload *payload)
 			8 * writer->definitions->count > 7 * writer->ndocuments);
 }
 
+bool
+postings_can_join(const PostingWriter *writer, const Postings *list)
+{
+	return writer->total == 0 || (writer->has_payload == list->has_payload &&
+								  writer->shared == list->payload.shared);
+}
+
 void
 postings_add(PostingWriter *writer, uint32 document, const Payload *payload)
 {
@@ -446,6 +453,8 @@ postings_open(Postings *list, ByteStream *stream, uint32 limit, Bytes entry,
 {
 	uint64 flags = bytes_varint(&entry);
 
+	if ((flags & LIST_SHARED) && !(flags & LIST_PAYLOAD))
+		stream_damaged(stream, "a posting list has invalid flags");
 	list->blocks.stream = list->skips.stream = stream;
 	list->blocks.readahead = 512;
 	list->has_payload = (flags & LIST_PAYLOAD) != 0;

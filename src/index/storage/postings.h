@@ -78,6 +78,9 @@ extern void postings_open(Postings *list, ByteStream *stream, uint32 limit, Byte
 						  uint32 target);
 extern void postings_advance(Postings *list, uint32 target);
 
+/* Has it the same kind of payload as the list that is being written? */
+extern bool postings_can_join(const PostingWriter *writer, const Postings *list);
+
 /* The size of the list that a dictionary entry describes. */
 extern uint64 postings_bytes(Bytes entry);
 

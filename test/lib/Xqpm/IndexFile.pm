@@ -60,6 +60,13 @@ sub forge ($self, $at, $bytes)
 	return;
 }
 
+# Where the first match of a pattern ends.
+sub after ($self, $pattern)
+{
+	$self->{bytes} =~ $pattern or croak "no $pattern in $self->{path}";
+	return $+[0];
+}
+
 sub cut ($self, $at)
 {
 	$self->{bytes} = $self->get(0, $at - $at % $BLOCK);

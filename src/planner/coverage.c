@@ -24,6 +24,7 @@ typedef struct Coverage
 	AttrNumber column;
 	Index level; /* of the subquery that is being walked */
 	Projector *projector;
+	bool only_sure; /* pass over what is evaluated just for some rows */
 } Coverage;
 
 static bool find_uses(Node *node, void *arg);
@@ -74,6 +75,31 @@ reach_of_match(Node *path)
 		false);
 }
 
+/* The operand that decides whether the others are evaluated, or NULL. */
+static Node *
+deciding_operand(const Node *node)
+{
+	const CaseExpr *choice = (const CaseExpr *) node;
+
+	switch (nodeTag(node))
+	{
+		case T_CaseExpr:
+			return choice->arg != NULL
+					   ? (Node *) choice->arg
+					   : (Node *) linitial_node(CaseWhen, choice->args)->expr;
+		case T_CoalesceExpr:
+			return linitial(((const CoalesceExpr *) node)->args);
+		case T_BoolExpr:
+			return linitial(((const BoolExpr *) node)->args);
+		case T_Aggref:
+			return (Node *) ((const Aggref *) node)->aggfilter;
+		case T_WindowFunc:
+			return (Node *) ((const WindowFunc *) node)->aggfilter;
+		default:
+			return NULL;
+	}
+}
+
 static bool
 find_uses(Node *node, void *arg)
 {
@@ -90,6 +116,8 @@ find_uses(Node *node, void *arg)
 		return c->projector->whole |=
 			   var->varno == c->relid && var->varlevelsup == c->level &&
 			   (var->varattno == c->column || var->varattno == 0);
+	if (c->only_sure && deciding_operand(node) != NULL)
+		return find_uses(deciding_operand(node), c);
 	if (IsA(node, RestrictInfo))
 		return find_uses((Node *) ((RestrictInfo *) node)->clause, c);
 	if (stock_call_read(node, &call) && is_document(c, call.document))
@@ -136,9 +164,12 @@ find_in_query(Coverage *c, const PlannerInfo *root)
 		const List *members = lfirst_node(EquivalenceClass, cell)->ec_members;
 
 		for (int i = 0; i < list_length(members); i++)
-			if (find_uses(
-					(Node *) list_nth_node(EquivalenceMember, members, i)->em_expr, c))
+		{
+			const EquivalenceMember *member = list_nth(members, i);
+
+			if (!member->em_is_child && find_uses((Node *) member->em_expr, c))
 				return true;
+		}
 	}
 	return false;
 }
@@ -154,9 +185,12 @@ find_through_parent(const Coverage *c, PlannerInfo *root, const AppendRelInfo *l
 
 	foreach(cell, link->translated_vars)
 	{
-		Coverage parent = {c->catalog, link->parent_relid,
-						   (AttrNumber) (foreach_current_index(cell) + 1), 0,
-						   c->projector};
+		Coverage parent = {c->catalog,
+						   link->parent_relid,
+						   (AttrNumber) (foreach_current_index(cell) + 1),
+						   0,
+						   c->projector,
+						   c->only_sure};
 
 		if (lfirst(cell) != NULL && link->child_relid == c->relid &&
 					is_document(c, lfirst(cell))
@@ -182,8 +216,13 @@ find_above(Coverage c, PlannerInfo *root)
 
 	/* The arms of a lateral UNION ALL may have been pulled up. */
 	foreach(cell, root->hasLateralRTEs ? root->append_rel_list : NIL)
-		if (find_uses((Node *) lfirst_node(AppendRelInfo, cell)->translated_vars, &c))
+	{
+		const AppendRelInfo *arm = lfirst(cell);
+
+		if (!OidIsValid(arm->parent_reloid) &&
+			find_uses((Node *) arm->translated_vars, &c))
 			return true;
+	}
 	return false;
 }
 
@@ -195,6 +234,17 @@ coverage_above(const Deriver *d, AttrNumber column)
 	(void) find_above((Coverage){d->catalog, d->rel->relid, column, 0, projector},
 					  d->root);
 	return projector;
+}
+
+/* Is something read of the document of every row that gets that far? */
+bool
+coverage_is_sure(const Deriver *d, AttrNumber column)
+{
+	Projector projector = {0};
+
+	(void) find_above(
+		(Coverage){d->catalog, d->rel->relid, column, 0, &projector, true}, d->root);
+	return projector.children != NIL;
 }
 
 Projector *

@@ -220,6 +220,7 @@ extern double path_participants(const Path *path);
 
 /* coverage.c: what is read of the table's column, by all but its own conditions. */
 extern Projector *coverage_above(const Deriver *d, AttrNumber column);
+extern bool coverage_is_sure(const Deriver *d, AttrNumber column);
 extern Projector *coverage_of(const Deriver *d, AttrNumber column, Node *expression);
 
 /* What any scan of a table has to do for its rows. */

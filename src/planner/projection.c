@@ -34,6 +34,10 @@
 /* The share of the rows whose documents are read, where another join comes first. */
 #define JOINED_SHARE 0.1
 
+/* Putting more together for a row that does not need it costs several times its scan.
+ */
+#define MAX_UNREAD_BYTES 512
+
 typedef struct Projecting
 {
 	const Deriver *base;
@@ -50,7 +54,10 @@ may_serve(const IndexOptInfo *index)
 		   index->indexkeys[0] > 0 && (index->indpred == NIL || index->predOK);
 }
 
-/* Might the scan's rows be those of a cursor, which can go back or name them? */
+/*
+ * Might the scan's rows be those of a cursor, which can go back or name them?  ORDER BY
+ * and DISTINCT need no node of their own if a condition fixes their values.
+ */
 static bool
 is_plain_query(const PlannerInfo *root)
 {
@@ -58,7 +65,7 @@ is_plain_query(const PlannerInfo *root)
 
 	return bms_membership(root->all_baserels) == BMS_SINGLETON && !query->hasAggs &&
 		   !query->hasWindowFuncs && query->groupClause == NIL &&
-		   query->distinctClause == NIL && query->sortClause == NIL;
+		   root->distinct_pathkeys == NIL && root->sort_pathkeys == NIL;
 }
 
 /* Returns false if the query uses a system column that only the table's own slot has.
@@ -75,7 +82,8 @@ find_columns(PlannerInfo *root, const RelOptInfo *rel, ProjectionPlan *plan)
 			rel->relid, &used);
 	if (!bms_is_member(plan->document - FirstLowInvalidHeapAttributeNumber, used))
 		return false;
-	plan->needs_row = is_plain_query(root) && planning_may_be_cursor(root);
+	plan->is_plain = is_plain_query(root);
+	plan->needs_row = plan->is_plain && planning_may_be_cursor(root);
 	for (int i = -1; (i = bms_next_member(used, i)) >= 0;)
 	{
 		int column = i + FirstLowInvalidHeapAttributeNumber;
@@ -285,7 +293,8 @@ make_path(Projecting *p, const ScanWork *work, const Path *like, IndexPath *scan
 	index = index_open(plan.index, NoLock);
 	parts = estimate_parts(index, meta_read(index, META_WHOLE), skeletons, plan.wanted);
 	index_close(index, NoLock);
-	if (parts.share == 0)
+	if (parts.share == 0 || (!tests && parts.bytes > MAX_UNREAD_BYTES &&
+							 !coverage_is_sure(p->base, plan.document)))
 		return NULL;
 	plan.skeleton = parts.skeleton;
 	path = makeNode(CustomPath);

@@ -13,6 +13,7 @@
 #include "nodes/nodeFuncs.h"
 #include "pgstat.h"
 #include "storage/bufmgr.h"
+#include "tcop/pquery.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
@@ -75,6 +76,15 @@ begin_conditions(ProjectionScan *scan, const List *conditions)
 		scan->operand_context = CreateExprContext(state->state);
 }
 
+/* The planner knows of cursors, but not whether a driver will give its portal a name.
+ */
+static bool
+is_in_named_portal(void)
+{
+	return ActivePortal != NULL && ActivePortal->visible &&
+		   ActivePortal->name[0] != '\0' && ActivePortal->queryDesc == NULL;
+}
+
 static void
 begin_scan(CustomScanState *node, EState *estate, int flags)
 {
@@ -87,6 +97,7 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 	begin_conditions(scan, plan->custom_exprs);
 	if (flags & EXEC_FLAG_EXPLAIN_ONLY)
 		return;
+	scan->plan.needs_row |= scan->plan.is_plain && is_in_named_portal();
 	scan->index = index_open(scan->plan.index, AccessShareLock);
 	scan->rows = projected_scan_begin(heap, scan->index, estate->es_snapshot,
 									  scan->plan.wanted, scan->plan.skeleton,

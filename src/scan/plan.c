@@ -42,7 +42,7 @@ projection_scan_make(const ProjectionPlan *plan, Index relid)
 	node->methods = &methods;
 	node->custom_private = list_make4(
 		list_make1_oid(plan->index),
-		list_make3_int(plan->document, plan->skeleton, plan->needs_row),
+		list_make4_int(plan->document, plan->skeleton, plan->needs_row, plan->is_plain),
 		makeConst(BYTEAOID, -1, InvalidOid, -1,
 				  PointerGetDatum(cstring_to_text_with_len(wanted.data, wanted.len)),
 				  false, false),
@@ -73,5 +73,6 @@ projection_scan_read(const CustomScan *node)
 							lsecond_int(numbers),
 							projector_decode(VARDATA(DatumGetPointer(wanted))),
 							list_nth(node->custom_private, COLUMNS),
-							lthird_int(numbers) != 0};
+							lthird_int(numbers) != 0,
+							lfourth_int(numbers) != 0};
 }

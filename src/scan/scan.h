@@ -23,6 +23,8 @@ typedef struct ProjectionPlan
 	Projector *wanted;
 	List *columns;	/* the numbers of the others that are used */
 	bool needs_row; /* for those, or for its place in the table */
+	bool is_plain;	/* its rows may be the statement's own, for WHERE CURRENT OF to name
+					 */
 } ProjectionPlan;
 
 /* plan.c.  The node's custom_exprs are the index's conditions, each an "@?". */

@@ -42,6 +42,20 @@ replay(q{CALL fill('s', 3001, 4000); VACUUM (TRUNCATE off) s; CALL fill('s', 400
 release($gate);
 like(finish($reader), $retried, 'replay reuses a page under a scan');
 
+# Replay removes rows that were rolled back, and marks their pages, after a scan has read their TIDs.
+replay(
+	q{
+	CREATE TABLE p (id int, doc xml) WITH (vacuum_truncate = off);
+	CREATE INDEX ON p USING mis (doc) WITH (projections = '/order/total');
+	BEGIN; CALL fill('p', 1, 1000); SELECT xqpm_index_info('p'); ROLLBACK;
+	CALL fill('p', 1001, 1200)});
+$gate = hold($standby);
+$reader = paused($standby, 'visibility', q{SET enable_seqscan = off; SELECT count(xpath('/order/total', doc)) FROM p});
+replay('VACUUM p');
+release($gate);
+cmp_ok(sql($standby, q{SELECT relallvisible FROM pg_class WHERE relname = 'p'}), '>', 10, 'replay marks pages under a projection scan');
+is(finish($reader), 200, 'which does not take their old rows for visible');
+
 # The standby's copy of the table is locked before that of the index, as its queries do it.
 my $size = info($standby, 's', 'bytes');
 sql($standby, 'ALTER SYSTEM SET hot_standby_feedback = off');

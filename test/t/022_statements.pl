@@ -73,7 +73,9 @@ sub compare ($name, $numbers, $reconnects)
 		$tally{answer}++;
 		$tally{'match rows'}++ if any { !/^(0|f|NULL\|?)*$/ } map { @$_ } head(3, $wanted->{answers}->@*);
 		$xqpm->disconnect if $reconnects;
-		$tally{'use a mis index'}++ if $xqpm->plan($case, $TIMEOUT_MS) =~ /_mis\b/;
+		my $plan = $xqpm->plan($case, $TIMEOUT_MS);
+		$tally{'use a mis index'}++ if $plan =~ /_mis\b/;
+		$tally{'scan projections'}++ if $plan =~ /Projection Scan/;
 	}
 
 	ok(!%failures, "$name: stock's answers");
@@ -83,7 +85,7 @@ sub compare ($name, $numbers, $reconnects)
 		diag "\n==== $kind, in statements " . join(' ', map { $_->{number} } $failures{$kind}->@*);
 		diag report($_) for head(2, @shortest);
 	}
-	for my $least ([ 'are valid SQL', 1 ], [ answer => 0.8 ], [ 'match rows', 0.55 ], [ 'use a mis index', 0.15 ])
+	for my $least ([ 'are valid SQL', 1 ], [ answer => 0.8 ], [ 'match rows', 0.55 ], [ 'use a mis index', 0.15 ], [ 'scan projections', 0.01 ])
 	{
 		my ($what, $share) = @$least;
 		cmp_ok($tally{$what} // 0, '>=', $share * @$numbers, sprintf '%s: %d of %d %s', $name, $tally{$what} // 0, scalar @$numbers, $what);

@@ -59,6 +59,9 @@ sub own_indexes ($name)
 		map { "(id) WHERE xpath_exists('$_', doc)" } '/a[n = 1]', '/a[n = 2]', '/a/opt';
 }
 
+# All the fields' usual paths, in several projections, of which one has a guard.
+my $PROJECTIONS = q{projections = '/a/k | /a/n | /a/g | /a/@*, /a/*, /a/i[@no = "1"]/s, //k | //n | //s | //c | //@code'};
+
 # name, weight, traits, SQL. A "text" table's doc needs a cast, and a "view" cannot be changed.
 my @TABLES = (
 	[ plain => 8, '', indexed('plain') ],
@@ -73,6 +76,12 @@ my @TABLES = (
 	[ structures => 1, '', indexed('structures', q{min_support = 0.2, max_edges = 3, structure_values = 'g, t'}) ],
 	[ tuned => 1, '', indexed('tuned', q{properties = 'height, children, count(t)', patterns = '/a[n = g], /a/opt, /a[not(opt)]'}) ],
 	[ partial => 1, '', create('partial'), fill('partial'), q{CALL add_mis('partial', '', 'kind = ''n''')} ],
+	[ projected_texts => 1, 'text', indexed('projected_texts', $PROJECTIONS, 'text') ],
+
+	# Pages that are all visible, and then some that are not.
+	[
+		projected => 8, '', indexed('projected', $PROJECTIONS), 'DELETE FROM projected WHERE id % 20 = 11', 'VACUUM projected',
+		'DELETE FROM projected WHERE id = 13', 'UPDATE projected SET doc = s.doc FROM source AS s WHERE projected.id = 4 AND s.id = 7' ],
 
 	# Segments from the build and from VACUUM, then pending and dead rows.
 	[
@@ -88,7 +97,7 @@ my @TABLES = (
 		'CREATE TABLE parts_3 PARTITION OF parts DEFAULT PARTITION BY HASH (id)',
 		(map { "CREATE TABLE parts_3$_ PARTITION OF parts_3 FOR VALUES WITH (MODULUS 2, REMAINDER $_)" } 0, 1),
 		fill('parts'), q{CALL add_mis('parts_1', 'index_values = none')},
-		map { "CALL add_mis('$_')" } qw(parts_2 parts_30 parts_31 parts) ],
+		"CALL add_mis('parts_2', ${\ literal($PROJECTIONS)})", map { "CALL add_mis('$_')" } qw(parts_30 parts_31 parts) ],
 	[
 		family => 2, '', create('family'),
 		(map { "CREATE TABLE family_$_ (extra int, PRIMARY KEY (id)) INHERITS (family)" } 1, 2),

@@ -13,6 +13,7 @@
 #include "index/keys/keys.h"
 #include "index/search/search.h"
 #include "index/storage/storage.h"
+#include "mine/frequent/frequent.h"
 #include "planner/planner.h"
 #include "workload/workload.h"
 
@@ -31,6 +32,7 @@ _PG_init(void)
 	debug_define_settings();
 	backlog_install();
 	selection_define_setting();
+	frequent_install();
 	cache_install();
 	planner_install();
 	capture_install();

@@ -2,7 +2,7 @@
  * include.c
  *		Whether a query includes a rooted subtree.
  *
- * Both modes give each node of the subtree a place in the query.  Siblings with
+ * All modes give each node of the subtree a place in the query.  Siblings with
  * different labels choose independently, and those with one label need a
  * matching.  Each pair of nodes is decided once, so the time is polynomial.
  */
@@ -46,6 +46,8 @@ decide(Test *t, int node, int place)
 	const QptNode *target = &t->query->nodes[place];
 	Places below = {place + 1, target->end};
 
+	if (t->mode == INCLUSION_EXACT)
+		return qpt_compare_steps(step, &target->step) == 0 && children_fit(t, node, below);
 	if (t->mode == INCLUSION_HOMOMORPHISM)
 		return qpt_label_covers(step, &target->step) && children_fit(t, node, below);
 	if ((target->step.descendant || !step->descendant) &&

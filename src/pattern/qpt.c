@@ -33,7 +33,7 @@ QptInclusion
 qpt_inclusion_named(const char *name)
 {
 	static const char *const names[] = {
-		[INCLUSION_EXTENDED] = "extended", [INCLUSION_HOMOMORPHISM] = "homomorphism"};
+		[INCLUSION_EXTENDED] = "extended", [INCLUSION_HOMOMORPHISM] = "homomorphism", [INCLUSION_EXACT] = "exact"};
 
 	return (QptInclusion) argument_choice("inclusion", name, names, lengthof(names));
 }

@@ -55,7 +55,7 @@ intersect_parts(const Miner *m, const GuideNode *path, const Part *a, const Part
 		{
 			Ints *common = marked_among(list_nth(a->sets, i), b_marks[j]);
 
-			CHECK_FOR_INTERRUPTS();
+			miner_tick(m);
 			if (!positions_frequent(m, path, common))
 			{
 				pfree(common);
@@ -152,7 +152,7 @@ find_partners(const Miner *m, const GuideNode *path, ChoiceIndex *index,
 	int n = list_length(index->choices);
 	List *partners = NIL;
 
-	CHECK_FOR_INTERRUPTS();
+	miner_tick(m);
 	memset(index->weights, 0, n * sizeof(int64));
 	memset(index->last_tids, -1, n * sizeof(int));
 	for (int i = 0; i < places->n; i++)

@@ -19,7 +19,6 @@ typedef struct Part
 {
 	Rst *rst;
 	List *sets; /* of Ints */
-	Outline outline;
 	bool superseded;
 } Part;
 

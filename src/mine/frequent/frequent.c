@@ -5,13 +5,19 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
+#include "utils/timestamp.h"
 
 #include "compat.h"
 #include "mine/frequent/internal.h"
 
 /* Sets of places grow with the log, however small the result, so the limit does. */
 #define BYTES_PER_STEP 256
+
+#define DEFAULT_TIMEOUT_MS 10000
+
+static int mining_timeout = DEFAULT_TIMEOUT_MS;
 
 List *
 found_append(List *found, const Rst *rst, int64 frequency)
@@ -22,21 +28,53 @@ found_append(List *found, const Rst *rst, int64 frequency)
 	return lappend(found, item);
 }
 
+void
+frequent_install(void)
+{
+	DefineCustomIntVariable("xqpm.mining_timeout",
+							"Sets how long a search for frequent patterns may take.",
+							"0 sets no limit.", &mining_timeout, DEFAULT_TIMEOUT_MS, 0, PG_INT32_MAX,
+							PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+}
+
+TimestampTz
+mining_deadline(void)
+{
+	return mining_timeout > 0
+			   ? TimestampTzPlusMilliseconds(GetCurrentTimestamp(), mining_timeout)
+			   : 0;
+}
+
+static int
+hint_at_less(const MineOptions *options, const char *setting)
+{
+	return errhint("Raise min_support, lower max_edges, %s%sor raise %s.",
+				   options->inclusion != INCLUSION_EXACT ? "use inclusion => 'exact', " : "",
+				   options->keep == KEEP_ALL || options->algorithm != MINE_2PXMINER
+					   ? "use keep => 'closed' with algorithm => '2pxminer', "
+					   : "",
+				   setting);
+}
+
+void
+miner_check_time(const Miner *m)
+{
+	if (m->options->deadline != 0 && GetCurrentTimestamp() > m->options->deadline)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("frequent patterns take more than %d ms to find", mining_timeout),
+				hint_at_less(m->options, "xqpm.mining_timeout"));
+}
+
 /* Called whenever the search has kept something. */
 void
 miner_check(const Miner *m)
 {
-	CHECK_FOR_INTERRUPTS();
+	miner_tick(m);
 	if (MemoryContextMemAllocated(m->context, true) > m->memory_limit)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("frequent patterns need more than %zu kB of memory",
 					   m->memory_limit / 1024),
-				errhint("Raise min_support, lower max_edges, %sor raise "
-						"maintenance_work_mem.",
-						m->options->keep == KEEP_ALL ||
-								m->options->algorithm != MINE_2PXMINER
-							? "use keep => 'closed' with algorithm => '2pxminer', "
-							: ""));
+				hint_at_less(m->options, "maintenance_work_mem"));
 }
 
 /* The least weight whose support, divided as in the result, is high enough. */
@@ -124,7 +162,7 @@ drop_inner(const Miner *m, List *found)
 	{
 		Found *item = lfirst(cell);
 
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(m);
 
 		/* Patterns of one size need not be compared. */
 		while (listed < list_length(kept) &&
@@ -143,6 +181,7 @@ make_row(const Miner *m, const Found *item, Qpt *scratch)
 	XpError error;
 	Qpt *tree;
 
+	miner_tick(m);
 	rst_to_tree(m, item->rst, scratch);
 	tree = qpt_canonical(scratch);
 	if (!qpt_within_limits(tree, &error))
@@ -190,13 +229,15 @@ search(Miner *m)
 List *
 frequent_patterns(QueryLog *log, const MineOptions *options)
 {
-	Miner m = {.options = options, .log = log, .nqueries = list_length(log->queries)};
+	uint32 ticks = 0;
+	Miner m = {.options = options, .log = log, .nqueries = list_length(log->queries), .ticks = &ticks};
 	MemoryContext caller = CurrentMemoryContext;
 	List *rows = NIL;
 	List *found;
 	Qpt *scratch;
 	ListCell *cell;
 
+	query_log_finish(log);
 	if (log->weight == 0)
 		return NIL;
 	m.threshold = least_frequent_weight(log->weight, options->min_support);

@@ -4,6 +4,7 @@
  *
  * docs/mining.md defines the result.  The parts:
  *	log.c		the log as distinct patterns with weights
+ *	statement.c	the paths in a logged SQL statement
  *	guide.c	the tree of all logged paths (G-QPT, T-GQPT)
  *	rst.c		candidates as strings of guide nodes
  *	levels.c	the four algorithms, which list every frequent pattern
@@ -13,6 +14,8 @@
  */
 #ifndef XQPM_FREQUENT_H
 #define XQPM_FREQUENT_H
+
+#include "datatype/timestamp.h"
 
 #include "pattern/dtd.h"
 #include "pattern/include.h"
@@ -42,6 +45,7 @@ typedef struct MineOptions
 	MineKeep keep;
 	int max_edges;
 	size_t memory_limit; /* in bytes, for candidates and results */
+	TimestampTz deadline; /* or 0 */
 } MineOptions;
 
 typedef struct FrequentPattern
@@ -61,6 +65,12 @@ extern const char *query_log_add_text(QueryLog *log, const char *source, int len
 									  int64 weight);
 extern const char *query_log_add_pattern(QueryLog *log, Datum pattern, int64 weight);
 extern int64 query_log_weight(const QueryLog *log);
+
+/* Defines xqpm.mining_timeout. */
+extern void frequent_install(void);
+
+/* For a search that begins now. */
+extern TimestampTz mining_deadline(void);
 
 /* A list of FrequentPattern, most frequent first, then largest first. */
 extern List *frequent_patterns(QueryLog *log, const MineOptions *options);

@@ -77,7 +77,7 @@ number_nodes(Miner *m)
 		Qpt *tree = query_decode(logged_query(m, tid));
 		int base = m->nnodes;
 
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(m);
 		m->weights[tid] = logged_query(m, tid)->weight;
 		documents = ints_append(documents, base);
 		for (const QptNode *n = tree->nodes; n < tree->nodes + tree->nnodes; n++)
@@ -128,7 +128,7 @@ find_openings(Builder *b, const GuideNode *path)
 	{
 		int position = path->positions->items[i];
 
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(b->m);
 		b->places = guide_places(b->m, position, b->places);
 		for (int k = 0; k < b->places->n; k++)
 		{
@@ -185,6 +185,8 @@ ends_at(const Miner *m, const GuideNode *path, int opening)
 	bool extended = m->options->inclusion == INCLUSION_EXTENDED;
 	const QptStep *general = extended ? label_of(m, node->label) : &path->step;
 
+	if (m->options->inclusion == INCLUSION_EXACT)
+		return node->label == path->label && node->descendant == path->step.descendant;
 	if (extended ? path->step.descendant && !node->descendant
 				 : !path->step.descendant && opening % 2 != 0)
 		return false;
@@ -277,7 +279,7 @@ find_branches(Builder *b, const GuideNode *path, const Ints *occurrences)
 	{
 		int parent = occurrences->items[i];
 
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(b->m);
 		for (int n = parent + 1; n < nodes[parent].end; n = nodes[n].end)
 		{
 			Branch **branch = &b->by_step[2 * nodes[n].label + nodes[n].descendant];
@@ -340,7 +342,7 @@ keep_frequent(Builder *b, const GuideNode *path, List *branches)
 	{
 		Branch *branch = lfirst(cell);
 
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(b->m);
 		if (branch->path->step.local == NULL
 				? locate(b->m, branch->path, openings)
 				: locate_named(b, branch->path, general, wild))

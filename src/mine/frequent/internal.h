@@ -5,6 +5,7 @@
 #ifndef XQPM_FREQUENT_INTERNAL_H
 #define XQPM_FREQUENT_INTERNAL_H
 
+#include "miscadmin.h"
 #include "nodes/bitmapset.h"
 
 #include "mine/frequent/frequent.h"
@@ -60,6 +61,7 @@ typedef struct LoggedQuery
 	struct Bytes stored;
 	const Qpt *tree; /* see query_tree */
 	int64 weight;
+	int64 doubtful; /* the part of that from texts that are SQL too */
 	int nnodes;
 	bool repeats; /* it has siblings with one label */
 	bool general; /* it has a wildcard or a descendant edge */
@@ -72,6 +74,7 @@ struct QueryLog
 	const Dtd *dtd;
 	List *queries; /* of LoggedQuery */
 	int64 weight;
+	bool has_sql;
 	ByteMap *by_pattern;
 	MemoryContext text_context; /* holds by_text, which is only a cache */
 	ByteMap *by_text;
@@ -79,6 +82,7 @@ struct QueryLog
 	StringInfoData key;
 };
 
+extern void query_log_finish(QueryLog *log);
 extern Qpt *query_decode(const LoggedQuery *query);
 extern const Qpt *query_tree(const QueryLog *log, int tid);
 extern void query_log_check_memory(const QueryLog *log);
@@ -132,7 +136,20 @@ typedef struct Miner
 	List *labels;  /* of QptStep */
 	List *guide;   /* of GuideNode, by id */
 	uint8 *depths; /* of those, packed for speed */
+	uint32 *ticks; /* see miner_tick */
 } Miner;
+
+/* frequent.c */
+extern void miner_check_time(const Miner *m);
+
+/* For every loop that can be long.  The clock is too dear to read each time. */
+static inline void
+miner_tick(const Miner *m)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (unlikely(++*m->ticks % 64 == 0))
+		miner_check_time(m);
+}
 
 /* Small blocks, so that the memory limit counts little that is unused. */
 #define MINER_CONTEXT_SIZES 0, 1024, 256 * 1024
@@ -156,7 +173,7 @@ logged_query(const Miner *m, int tid)
 static inline bool
 guide_edge_allows(const Miner *m, int position, int place, bool descendant)
 {
-	return descendant || m->options->inclusion == INCLUSION_EXTENDED ||
+	return descendant || m->options->inclusion != INCLUSION_HOMOMORPHISM ||
 		   (!m->nodes[place].descendant &&
 			m->nodes[place].parent == POSITION_NODE(position));
 }

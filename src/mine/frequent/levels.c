@@ -100,6 +100,7 @@ start_counting(Search *s, const Candidate *c)
 static bool
 is_included(const Search *s, int tid)
 {
+	miner_tick(s->m);
 	return qpt_includes(query_tree(s->m->log, tid), s->tree, s->m->options->inclusion);
 }
 
@@ -108,10 +109,10 @@ static bool
 paths_decide(const Search *s, const Candidate *c, int tid)
 {
 	const LoggedQuery *query = logged_query(s->m, tid);
+	QptInclusion mode = s->m->options->inclusion;
 
 	return !c->repeats && !query->repeats &&
-		   !(s->m->options->inclusion == INCLUSION_EXTENDED ? query->general
-															: s->general);
+		   (mode == INCLUSION_EXACT || !(mode == INCLUSION_EXTENDED ? query->general : s->general));
 }
 
 /* Count among these queries, of which it may be known that they have all paths. */
@@ -235,7 +236,7 @@ consider(Search *s, Candidate *parent, int id)
 {
 	Candidate c = {.rst = ints_append(ints_copy(parent->rst), id)};
 
-	CHECK_FOR_INTERRUPTS();
+	miner_tick(s->m);
 	c.repeats = parent->repeats || rst_repeats(s->m, c.rst);
 	if ((!c.repeats || is_canonical(s->m, c.rst)) && subtrees_are_frequent(s, &c))
 		count(s, &c);
@@ -351,14 +352,14 @@ count_exactly(Search *s, Candidate *c)
 	ListCell *cell;
 
 	check_stack_depth();
-	CHECK_FOR_INTERRUPTS();
+	miner_tick(s->m);
 	foreach(cell, c->children)
 	{
 		Candidate *child = lfirst(cell);
 		Bitmapset *below = count_exactly(s, child);
 
 		/* See tids_without_branch. */
-		if (s->m->options->inclusion == INCLUSION_HOMOMORPHISM ||
+		if (s->m->options->inclusion != INCLUSION_EXTENDED ||
 			rst_is_leaf(s->m, child->rst, child->rst->n - 2))
 			matched = bms_add_members(matched, below);
 		bms_free(below);
@@ -389,7 +390,7 @@ mine_levels(Miner *m)
 	{
 		Candidate *c = list_nth(s.all, i);
 
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(m);
 		c->dropped = two_passes &&
 					 (c->frequency < m->threshold || !subtrees_are_frequent(&s, c));
 		if (!c->dropped)

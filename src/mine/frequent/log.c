@@ -4,7 +4,8 @@
  *
  * Parsing costs far more than scanning a row, and most logged texts differ only
  * in their constants.  So a text is looked up with its constants blanked, and
- * parsed only if that is new.
+ * parsed only if that is new.  In an SQL statement the constants are the paths, so that
+ * is looked up once more, whole.
  */
 #include "postgres.h"
 
@@ -13,13 +14,15 @@
 
 #include "compat.h"
 #include "mine/frequent/internal.h"
+#include "mine/frequent/statement.h"
 
 #define TEXT_CACHE_BYTES ((size_t) 64 * 1024 * 1024)
 
-/* What a text turned out to be: a query, or else a problem. */
+/* What a text turned out to be: a query, or else a problem, which may be none. */
 typedef struct Reading
 {
 	LoggedQuery *query;
+	bool is_sql; /* as well as a query, if it is a word like BEGIN */
 	char problem[FLEXIBLE_ARRAY_MEMBER];
 } Reading;
 
@@ -146,10 +149,11 @@ new_reading(QueryLog *log, const Qpt *tree, XpError *error)
 
 	if (tree != NULL && log->dtd != NULL)
 		tree = dtd_try_expand(log->dtd, tree, error);
-	problem = tree != NULL ? "" : error->message;
+	problem = tree != NULL || error->message == NULL ? "" : error->message;
 	reading =
 		MemoryContextAlloc(log->text_context, sizeof(Reading) + strlen(problem) + 1);
 	reading->query = tree != NULL ? enter_query(log, tree) : NULL;
+	reading->is_sql = false;
 	memcpy(reading->problem, problem, strlen(problem) + 1);
 	return reading;
 }
@@ -221,21 +225,25 @@ blank_constants(const char *s, const char *end, char *out)
 }
 
 /* The first byte of a key says what follows it. */
+typedef enum KeyForm
+{
+	FORM_BLANKED = 'T',
+	FORM_STATEMENT = 'S',
+	FORM_PATTERN = 'P'
+} KeyForm;
+
 static MapEntry *
-look_up(QueryLog *log, const char *data, int len, bool is_text)
+look_up(QueryLog *log, const char *data, int len, KeyForm form)
 {
 	char *key;
 	char *end;
 
-	/* Whatever else an overlong text holds, it is refused. */
-	bool overlong = is_text && len > XPATH_MAX_BYTES;
-
-	enlargeStringInfo(&log->key, overlong ? 1 : len + 1);
+	enlargeStringInfo(&log->key, len + 1);
 	key = log->key.data;
-	key[0] = (char) (overlong ? 'L' : is_text ? 'T' : 'P');
-	if (overlong)
-		end = key + 1;
-	else if (is_text)
+	key[0] = (char) form;
+
+	/* Without its constants, an overlong text would pass for a short one. */
+	if (form == FORM_BLANKED && len <= XPATH_MAX_BYTES)
 		end = blank_constants(data, data + len, key + 1);
 	else
 		end = (char *) memcpy(key + 1, data, len) + len;
@@ -244,34 +252,70 @@ look_up(QueryLog *log, const char *data, int len, bool is_text)
 	return map_enter(log->by_text, key, (int) (end - key));
 }
 
+static Reading *
+parse(QueryLog *log, const char *data, int len, KeyForm form)
+{
+	XpError error = {0};
+	const XpExpr *paths;
+	Reading *reading;
+
+	if (form == FORM_PATTERN)
+		return new_reading(log, qpt_try_decode(data, len), &error);
+	if (form == FORM_STATEMENT)
+	{
+		paths = statement_paths(data, len, &error);
+		return new_reading(log, paths != NULL ? qpt_try_lower(paths, &error) : NULL, &error);
+	}
+	reading = new_reading(log, qpt_try_parse(data, len, &error), &error);
+
+	/* SQL that is also XPath is a word or two, so larger queries need not be tried. */
+	reading->is_sql = (reading->query == NULL || reading->query->nnodes <= 3) &&
+					  is_statement(data, len);
+	return reading;
+}
+
+/* Valid until the next call. */
+static const Reading *
+reading_of(QueryLog *log, const char *data, int len, KeyForm form)
+{
+	MapEntry *entry = look_up(log, data, len, form);
+
+	if (entry->value == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(log->parse_context);
+
+		entry->value = parse(log, data, len, form);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(log->parse_context);
+	}
+	return entry->value;
+}
+
 static const char *
 count_reading(QueryLog *log, const Reading *reading, int64 weight)
 {
 	if (reading->query == NULL)
-		return reading->problem;
+		return reading->problem[0] != '\0' ? reading->problem : NULL;
 	if (pg_add_s64_overflow(log->weight, weight, &log->weight))
 		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
 				errmsg("the total weight of the log is out of range"),
 				errhint("Scale the weights down."));
 	reading->query->weight += weight;
+	reading->query->doubtful += reading->is_sql ? weight : 0;
 	return NULL;
 }
 
 const char *
 query_log_add_text(QueryLog *log, const char *source, int len, int64 weight)
 {
-	MapEntry *entry = look_up(log, source, len, true);
+	const Reading *reading = reading_of(log, source, len, FORM_BLANKED);
 
-	if (entry->value == NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(log->parse_context);
-		XpError error;
-
-		entry->value = new_reading(log, qpt_try_parse(source, len, &error), &error);
-		MemoryContextSwitchTo(caller);
-		MemoryContextReset(log->parse_context);
-	}
-	return count_reading(log, entry->value, weight);
+	if (!reading->is_sql || reading->query != NULL)
+		return count_reading(log, reading, weight);
+	log->has_sql = true;
+	if (!statement_may_have_paths(source, len))
+		return NULL;
+	return count_reading(log, reading_of(log, source, len, FORM_STATEMENT), weight);
 }
 
 /* The pattern must not be compressed or out of line. */
@@ -279,17 +323,29 @@ const char *
 query_log_add_pattern(QueryLog *log, Datum pattern, int64 weight)
 {
 	const char *value = DatumGetPointer(pattern);
-	MapEntry *entry =
-		look_up(log, VARDATA_ANY(value), (int) VARSIZE_ANY_EXHDR(value), false);
+	const Reading *reading =
+		reading_of(log, VARDATA_ANY(value), (int) VARSIZE_ANY_EXHDR(value), FORM_PATTERN);
 
-	if (entry->value == NULL)
+	/* This raises the error if the value is damaged. */
+	if (reading->query == NULL)
+		qpt_free(qpt_from_datum(pattern));
+	return count_reading(log, reading, weight);
+}
+
+/* BEGIN is a path too, but not among statements. */
+void
+query_log_finish(QueryLog *log)
+{
+	ListCell *cell;
+
+	if (!log->has_sql)
+		return;
+	foreach(cell, log->queries)
 	{
-		MemoryContext caller = MemoryContextSwitchTo(log->parse_context);
-		XpError error = {.message = ""};
+		LoggedQuery *query = lfirst(cell);
 
-		entry->value = new_reading(log, qpt_from_datum(pattern), &error);
-		MemoryContextSwitchTo(caller);
-		MemoryContextReset(log->parse_context);
+		log->weight -= query->doubtful;
+		query->weight -= query->doubtful;
+		query->doubtful = 0;
 	}
-	return count_reading(log, entry->value, weight);
 }

@@ -28,7 +28,7 @@ find_entangled(const Miner *m)
 		const GuideNode *path = lfirst(cell);
 		bool passes = false;
 
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(m);
 		for (int i = 0; path->children != NIL && i < path->positions->n; i++)
 		{
 			int position = path->positions->items[i];
@@ -94,6 +94,7 @@ recount(const Miner *m, List *found)
 		{
 			int tid = tids->items[i];
 
+			miner_tick(m);
 			if (qpt_includes(query_tree(m->log, tid), tree, m->options->inclusion))
 				item->frequency += m->weights[tid];
 		}

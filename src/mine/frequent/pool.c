@@ -9,6 +9,19 @@
 
 #include "mine/frequent/closed.h"
 
+/*
+ * Parts of one size whose places hash alike.  A part often has thousands of such rivals,
+ * so their outlines lie side by side.
+ */
+typedef struct Rivals
+{
+	int size;
+	int count;
+	int capacity;
+	Outline *outlines;
+	Part **parts;
+} Rivals;
+
 /* For parts under a path of this depth.  Deleting its context frees the pool. */
 Pool *
 pool_create(const Miner *m, int depth)
@@ -60,9 +73,7 @@ sets_add(List *sets, Ints *set)
 static bool
 supersedes(const Miner *m, const Part *large, const Part *small)
 {
-	if (!outline_within(&small->outline, &large->outline) ||
-		large->rst->n <= small->rst->n ||
-		part_places(large)->n != part_places(small)->n ||
+	if (part_places(large)->n != part_places(small)->n ||
 		!rst_within(m, small->rst, large->rst) ||
 		!ints_subset(part_places(large), part_places(small)))
 		return false;
@@ -74,45 +85,85 @@ supersedes(const Miner *m, const Part *large, const Part *small)
 	return true;
 }
 
+static bool
+is_superseded(const Miner *m, const Part *part, const Outline *outline, const Rivals *larger)
+{
+	/* The latest are the most like it. */
+	for (int i = larger->count - 1; i >= 0; i--)
+		if (outline_within(outline, &larger->outlines[i]) && supersedes(m, larger->parts[i], part))
+			return true;
+	return false;
+}
+
+static void
+supersede(const Miner *m, const Part *part, const Outline *outline, Rivals *smaller)
+{
+	for (int i = smaller->count - 1; i >= 0; i--)
+	{
+		if (!outline_within(&smaller->outlines[i], outline) || !supersedes(m, part, smaller->parts[i]))
+			continue;
+		smaller->parts[i]->superseded = true;
+		smaller->count--;
+		smaller->outlines[i] = smaller->outlines[smaller->count];
+		smaller->parts[i] = smaller->parts[smaller->count];
+	}
+}
+
+/* groups is a list of Rivals. */
+static List *
+add_rival(List *groups, Part *part, Outline outline)
+{
+	Rivals *rivals = NULL;
+
+	for (int i = 0; i < list_length(groups); i++)
+		if (((Rivals *) list_nth(groups, i))->size == part->rst->n)
+			rivals = list_nth(groups, i);
+	if (rivals == NULL)
+	{
+		rivals = palloc(sizeof(Rivals));
+		*rivals = (Rivals){part->rst->n, 0, 1, palloc(sizeof(Outline)), palloc(sizeof(Part *))};
+		groups = lappend(groups, rivals);
+	}
+	if (rivals->count == rivals->capacity)
+	{
+		rivals->capacity *= 2;
+		rivals->outlines = repalloc(rivals->outlines, rivals->capacity * sizeof(Outline));
+		rivals->parts = repalloc(rivals->parts, rivals->capacity * sizeof(Part *));
+	}
+	rivals->outlines[rivals->count] = outline;
+	rivals->parts[rivals->count++] = part;
+	return groups;
+}
+
 /* Add a copy of a frequent part, unless one that is there supersedes it. */
 void
 pool_add(Pool *pool, const Rst *rst, const List *sets)
 {
-	const Part offered = {unconstify(Rst *, rst), unconstify(List *, sets),
-						  rst_outline(rst)};
+	const Part offered = {unconstify(Rst *, rst), unconstify(List *, sets)};
+	const Outline outline = rst_outline(rst);
 	const Ints *places = part_places(&offered);
 	uint32 hash = hash_bytes((const unsigned char *) places->items,
 							 (int) sizeof(int) * places->n);
 	MapEntry *entry = map_enter(pool->by_places, &hash, sizeof(hash));
-	List *rivals = entry->value;
+	List *groups = entry->value;
 	MemoryContext caller;
 	Part *part;
 	ListCell *cell;
 
 	pool->overflowed |= rst->n > pool->max_nodes;
-	foreach(cell, rivals)
-	{
-		if (supersedes(pool->m, lfirst(cell), &offered))
+	foreach(cell, groups)
+		if (((Rivals *) lfirst(cell))->size > rst->n && is_superseded(pool->m, &offered, &outline, lfirst(cell)))
 			return;
-	}
-	foreach(cell, rivals)
-	{
-		Part *rival = lfirst(cell);
-
-		if (supersedes(pool->m, &offered, rival))
-		{
-			rival->superseded = true;
-			rivals = foreach_delete_current(rivals, cell);
-		}
-	}
+	foreach(cell, groups)
+		if (((Rivals *) lfirst(cell))->size < rst->n)
+			supersede(pool->m, &offered, &outline, lfirst(cell));
 
 	caller = MemoryContextSwitchTo(pool->context);
 	part = palloc0(sizeof(Part));
 	part->rst = ints_copy(rst);
-	part->outline = offered.outline;
 	foreach(cell, sets)
 		part->sets = lappend(part->sets, ints_copy(lfirst(cell)));
-	entry->value = lappend(rivals, part);
+	entry->value = add_rival(groups, part, outline);
 	pool->parts = lappend(pool->parts, part);
 	MemoryContextSwitchTo(caller);
 	miner_check(pool->m);

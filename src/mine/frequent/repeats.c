@@ -27,7 +27,7 @@ match_rows(const Chooser *c, const Ints *indexes)
 	Ints *matched = ints_create(indexes->n);
 	bool *fits = palloc((size_t) nrows * c->max_slots);
 
-	CHECK_FOR_INTERRUPTS();
+	miner_tick(c->m);
 	for (int i = 0; i < indexes->n; i++)
 	{
 		int index = indexes->items[i];

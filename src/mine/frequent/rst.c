@@ -187,7 +187,7 @@ forest_within(const Miner *m, Forest small, Forest large)
 bool
 rst_within(const Miner *m, const Rst *small, const Rst *large)
 {
-	CHECK_FOR_INTERRUPTS();
+	miner_tick(m);
 	return forest_within(m, (Forest){small, 0, small->n}, (Forest){large, 0, large->n});
 }
 

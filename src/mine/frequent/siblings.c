@@ -23,7 +23,7 @@ find_nodes(Chooser *c, const List *subtrees)
 	{
 		const List *sets = ((Part *) lfirst(cell))->sets;
 
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(c->m);
 		for (int k = 0; k < list_length(sets); k++)
 		{
 			const Ints *set = list_nth(sets, k);
@@ -48,7 +48,7 @@ find_pairs(const Chooser *c, const Ints *nodes)
 
 	for (int i = 0; i < nodes->n; i++)
 	{
-		CHECK_FOR_INTERRUPTS();
+		miner_tick(c->m);
 		before = guide_positions_before(c->m, nodes->items[i], before);
 		for (int k = 0; k < before->n; k++)
 		{

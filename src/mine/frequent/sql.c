@@ -325,6 +325,7 @@ xqpm_mine(PG_FUNCTION_ARGS)
 		PG_ARGISNULL(ARG_DTD) ? NULL : dtd_from_text(PG_GETARG_TEXT_PP(ARG_DTD)),
 		Max(LOG_MEMORY, options.memory_limit));
 	read_log(fcinfo, &reader);
+	options.deadline = mining_deadline();
 	return_rows(fcinfo, &reader, frequent_patterns(reader.log, &options));
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(reader.context);

@@ -156,7 +156,7 @@ DECLARE
 BEGIN
 	FOR k IN SELECT kinds.* FROM kinds, generate_series(1, 10) ORDER BY kind LOOP
 		CALL draw_log(k.steps, 7, 3);
-		FOREACH mode IN ARRAY '{extended,homomorphism}'::text[] LOOP
+		FOREACH mode IN ARRAY '{extended,homomorphism,exact}'::text[] LOOP
 			CONTINUE WHEN NOT brute_force(0.3, mode);
 			FOR keep, max_edges IN
 				SELECT * FROM unnest('{all,closed,maximal}'::text[]) a, unnest('{NULL,2}'::int[]) b
@@ -179,7 +179,7 @@ FROM runs GROUP BY 1, 2 ORDER BY 1, 2;
 CALL draw_log('{/a,/a,/b,/*,//a,//b,//*,/@k,//@k,/@*}', 70, 3);
 SELECT mode, count(*) FILTER (WHERE fit) > 300 AS many_fit,
 	count(*) FILTER (WHERE fit <> xqpm_includes(q.query::qpt, s.query::qpt, mode)) AS wrong
-FROM log q, log s, unnest('{extended,homomorphism}'::text[]) mode, fits(s.tree, q.tree, mode) fit
+FROM log q, log s, unnest('{extended,homomorphism,exact}'::text[]) mode, fits(s.tree, q.tree, mode) fit
 GROUP BY 1 ORDER BY 1;
 SELECT count(*) AS wrong
 FROM log q, log s, CAST(q.query AS qpt) a, CAST(s.query AS qpt) b, xqpm_merge(a, b) m
@@ -199,7 +199,7 @@ BEGIN
 	FOR k IN SELECT kinds.* FROM kinds, generate_series(1, rounds) ORDER BY kind LOOP
 		CALL draw_log(k.steps, queries, fanout);
 		log_text := ARRAY(SELECT (query, calls) FROM log);
-		FOREACH mode IN ARRAY '{extended,homomorphism}'::text[] LOOP
+		FOREACH mode IN ARRAY '{extended,homomorphism,exact}'::text[] LOOP
 			FOREACH keep IN ARRAY '{closed,maximal}'::text[] LOOP
 				BEGIN
 					listed := ARRAY(SELECT xqpm_mine('log', min_support, inclusion => mode,

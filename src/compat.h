@@ -86,6 +86,7 @@
 #define compat_try_lock_tuple(relation, tid, mode)                                     \
 	ConditionalLockTuple(relation, tid, mode, false)
 #define compat_group_expressions(rte) ((rte)->groupexprs)
+#define COMPAT_IGNORE_GROUP_EXPRESSIONS QTW_IGNORE_GROUPEXPRS
 #define compat_not_null_holds(rel, var)                                                \
 	bms_is_member((var)->varattno, (rel)->notnullattnums)
 #define COMPAT_RUN_PARAMETERS ScanDirection direction, uint64 count
@@ -103,6 +104,7 @@
 #define compat_vacuum_may_truncate(options)                                            \
 	((options) == NULL || (options)->vacuum_truncate)
 #define compat_group_expressions(rte) NIL
+#define COMPAT_IGNORE_GROUP_EXPRESSIONS 0
 #define compat_not_null_holds(rel, var) true
 #define COMPAT_RUN_PARAMETERS ScanDirection direction, uint64 count, bool once
 #define COMPAT_RUN_ARGUMENTS direction, count, once

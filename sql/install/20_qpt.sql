@@ -96,6 +96,8 @@ CREATE FUNCTION xqpm_merge(qpt, qpt) RETURNS qpt
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE FUNCTION xqpm_expand(qpt, dtd text) RETURNS qpt
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION xqpm_named_pattern(query text) RETURNS xmlpath
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE FUNCTION xqpm_draw(qpt, format text DEFAULT 'text') RETURNS text
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 
@@ -134,5 +136,6 @@ COMMENT ON OPERATOR FAMILY qpt_ops USING hash IS 'patterns by hash';
 COMMENT ON FUNCTION xqpm_includes(qpt, qpt, text) IS 'whether a query counts for a subtree';
 COMMENT ON FUNCTION xqpm_merge(qpt, qpt) IS 'the union of two patterns';
 COMMENT ON FUNCTION xqpm_expand(qpt, text) IS 'a pattern with // expanded by a DTD';
+COMMENT ON FUNCTION xqpm_named_pattern(text) IS 'the pattern of a query, with what serves as a name';
 COMMENT ON FUNCTION xqpm_draw(qpt, text) IS 'a picture of a pattern';
 

@@ -7,7 +7,8 @@ CREATE TABLE xqpm_log (
 	calls bigint NOT NULL DEFAULT 1 CHECK (calls >= 0),
 	total_ms float8 NOT NULL DEFAULT 0,
 	logged_at timestamptz NOT NULL DEFAULT now(),
-	role_name name -- who ran a query that keeps its constants
+	role_name name, -- who ran a query that keeps its constants
+	uses jsonb
 );
 
 -- Who may read it, and what is dumped, is set with the rest of the workload's objects.
@@ -34,6 +35,7 @@ COMMENT ON COLUMN xqpm_log.calls IS 'how many times it ran';
 COMMENT ON COLUMN xqpm_log.total_ms IS 'the running time of the statements that held it, in milliseconds';
 COMMENT ON COLUMN xqpm_log.logged_at IS 'when the row was written';
 COMMENT ON COLUMN xqpm_log.role_name IS 'who ran a query that keeps its constants; null for a shape';
+COMMENT ON COLUMN xqpm_log.uses IS 'its paths, by what the statement does with them';
 COMMENT ON CONSTRAINT xqpm_log_calls_check ON xqpm_log IS 'calls are weights for mining, and cannot be negative';
 COMMENT ON FUNCTION xqpm_mine(regclass, float8, name, name, text, text, text, int, text)
 	IS 'the frequent patterns of a query log';

@@ -2,11 +2,11 @@
 
 CREATE FUNCTION xqpm_counters()
 	RETURNS TABLE (relation regclass, xml_column name, query text, calls bigint, total_ms float8,
-		role_name name)
+		role_name name, uses jsonb)
 	AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL SAFE;
 CREATE FUNCTION xqpm_take_counters()
 	RETURNS TABLE (relation regclass, xml_column name, query text, calls bigint, total_ms float8,
-		role_name name)
+		role_name name, uses jsonb)
 	AS 'MODULE_PATHNAME' LANGUAGE C;
 CREATE FUNCTION xqpm_counter_totals()
 	RETURNS TABLE (queries bigint, max_queries bigint, evictions bigint, unreadable bigint)
@@ -28,11 +28,14 @@ CREATE TABLE xqpm_patterns (
 	edges int NOT NULL,
 	frequency bigint NOT NULL,
 	support float8 NOT NULL,
-	mined_at timestamptz NOT NULL DEFAULT now()
+	mined_at timestamptz NOT NULL DEFAULT now(),
+	kind text NOT NULL DEFAULT 'statement',
+	path xmlpath
 );
 
--- xqpm_mine reads a table, so xqpm_refresh puts each column's queries here in turn.
-CREATE TABLE xqpm_refresh_input (query text, calls bigint);
+CREATE FUNCTION xqpm_mine_column(relation regclass, xml_column name, min_support float8, since timestamptz)
+	RETURNS TABLE (pattern qpt, edges int, frequency bigint, support float8, kind text, path xmlpath)
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE SET search_path = pg_catalog, pg_temp;
 
 -- A regclass follows a rename, and is dumped as a name. That of a dropped table would be
 -- dumped as a number, which can be another table's after the restore.
@@ -53,7 +56,7 @@ CREATE POLICY readers ON xqpm_patterns FOR SELECT
 CREATE FUNCTION xqpm_flush_log() RETURNS bigint
 LANGUAGE sql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 	WITH moved AS (
-		INSERT INTO xqpm_log (relation, xml_column, query, calls, total_ms, role_name)
+		INSERT INTO xqpm_log (relation, xml_column, query, calls, total_ms, role_name, uses)
 		SELECT * FROM xqpm_take_counters()
 		RETURNING 1)
 	SELECT count(*) FROM moved
@@ -101,19 +104,13 @@ BEGIN
 		BEGIN
 			DELETE FROM xqpm_patterns
 			WHERE (relation::oid, xml_column) IS NOT DISTINCT FROM (source.relation::oid, source.xml_column);
-			INSERT INTO xqpm_refresh_input
-			SELECT query, sum(calls) FROM xqpm_log
-			WHERE (relation::oid, xml_column) IS NOT DISTINCT FROM (source.relation::oid, source.xml_column)
-				AND logged_at >= now() - recent
-			GROUP BY query;
-			INSERT INTO xqpm_patterns
-			SELECT source.relation, source.xml_column, pattern, edges, frequency, support
-			FROM xqpm_mine('xqpm_refresh_input'::regclass, min_support);
-			DELETE FROM xqpm_refresh_input;
+			INSERT INTO xqpm_patterns (relation, xml_column, pattern, edges, frequency, support, kind, path)
+			SELECT source.relation, source.xml_column, mined.*
+			FROM xqpm_mine_column(source.relation, source.xml_column, min_support, now() - recent) AS mined;
 		EXCEPTION WHEN program_limit_exceeded THEN
 			RAISE WARNING 'kept the old patterns of column "%" of %: %',
 				source.xml_column, source.relation, SQLERRM
-				USING HINT = 'Raise min_support or maintenance_work_mem.';
+				USING HINT = 'Raise min_support, xqpm.mining_timeout or maintenance_work_mem.';
 		END;
 	END LOOP;
 
@@ -123,9 +120,9 @@ BEGIN
 	RETURN (SELECT count(*) FROM xqpm_patterns);
 END $$;
 
-REVOKE ALL ON xqpm_patterns, xqpm_refresh_input FROM PUBLIC;
+REVOKE ALL ON xqpm_patterns FROM PUBLIC;
 GRANT SELECT ON xqpm_stat_queries, xqpm_stat_capture, xqpm_log, xqpm_patterns TO PUBLIC;
-REVOKE ALL ON FUNCTION xqpm_take_counters, xqpm_flush_log, xqpm_refresh FROM PUBLIC;
+REVOKE ALL ON FUNCTION xqpm_take_counters, xqpm_flush_log, xqpm_mine_column, xqpm_refresh FROM PUBLIC;
 
 COMMENT ON VIEW xqpm_stat_queries IS 'queries on XML columns since the last flush';
 COMMENT ON COLUMN xqpm_stat_queries.relation IS 'the table that was queried';
@@ -134,6 +131,7 @@ COMMENT ON COLUMN xqpm_stat_queries.query IS 'a path, or its shape with variable
 COMMENT ON COLUMN xqpm_stat_queries.calls IS 'how many times it ran';
 COMMENT ON COLUMN xqpm_stat_queries.total_ms IS 'the running time of the statements that held it, in milliseconds';
 COMMENT ON COLUMN xqpm_stat_queries.role_name IS 'who ran a query that keeps its constants; null for a shape';
+COMMENT ON COLUMN xqpm_stat_queries.uses IS 'its paths, by what the statement does with them';
 COMMENT ON VIEW xqpm_stat_capture IS 'how full the server''s query counters are, and what they missed';
 COMMENT ON COLUMN xqpm_stat_capture.queries IS 'the queries that have a counter';
 COMMENT ON COLUMN xqpm_stat_capture.max_queries IS 'how many can have one';
@@ -147,14 +145,15 @@ COMMENT ON COLUMN xqpm_patterns.edges IS 'its size, without the edge from the do
 COMMENT ON COLUMN xqpm_patterns.frequency IS 'the calls of the queries that include it';
 COMMENT ON COLUMN xqpm_patterns.support IS 'their share of the column''s calls';
 COMMENT ON COLUMN xqpm_patterns.mined_at IS 'when xqpm_refresh found it';
-COMMENT ON TABLE xqpm_refresh_input IS 'for xqpm_refresh: the queries that it is mining';
-COMMENT ON COLUMN xqpm_refresh_input.query IS 'a query of xqpm_log';
-COMMENT ON COLUMN xqpm_refresh_input.calls IS 'its recent calls';
+COMMENT ON COLUMN xqpm_patterns.kind IS 'what of each statement was mined: statement for all of it, test or output';
+COMMENT ON COLUMN xqpm_patterns.path IS 'the pattern with what serves as a name';
+COMMENT ON FUNCTION xqpm_mine_column(regclass, name, float8, timestamptz)
+	IS 'for xqpm_refresh: the frequent patterns of a column''s history';
 COMMENT ON POLICY readers ON xqpm_log IS 'only those who may read a column see its queries';
 COMMENT ON POLICY readers ON xqpm_patterns IS 'only those who may read a column see its patterns';
 COMMENT ON FUNCTION xqpm_counters() IS 'implementation of xqpm_stat_queries';
 COMMENT ON FUNCTION xqpm_counter_totals() IS 'implementation of xqpm_stat_capture';
-COMMENT ON FUNCTION xqpm_take_counters() IS 'for xqpm_flush_log: counters, which are cleared at commit';
+COMMENT ON FUNCTION xqpm_take_counters() IS 'the rows of xqpm_stat_queries, which are cleared at commit';
 COMMENT ON FUNCTION xqpm_is_preloaded() IS 'is the library in shared_preload_libraries?';
 COMMENT ON FUNCTION xqpm_may_see(regclass, name, name)
 	IS 'may the current role see queries on the column, with the named role''s constants?';

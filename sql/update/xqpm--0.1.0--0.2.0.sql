@@ -154,3 +154,91 @@ COMMENT ON FUNCTION xqpm_xpath_count(text, xml, text[], integer)
 	IS 'for the planner: the length of the array of xpath(), up to a limit';
 COMMENT ON FUNCTION xqpm_xpath_items(text, xml, text[])
 	IS 'for the planner: the elements of the array of xpath()';
+
+-- Patterns with names
+
+CREATE FUNCTION xqpm_named_pattern(query text) RETURNS xmlpath
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION xqpm_named_pattern(text) IS 'the pattern of a query, with what serves as a name';
+
+-- The log tells what a statement does with each path. Functions gain columns as xqpm_index_info does.
+
+ALTER TABLE xqpm_log ADD uses jsonb;
+ALTER TABLE xqpm_patterns ADD kind text NOT NULL DEFAULT 'statement', ADD path xmlpath;
+DROP TABLE xqpm_refresh_input;
+
+CREATE FUNCTION xqpm_new_counters()
+	RETURNS TABLE (relation regclass, xml_column name, query text, calls bigint, total_ms float8,
+		role_name name, uses jsonb)
+	AS 'MODULE_PATHNAME', 'xqpm_counters' LANGUAGE C;
+UPDATE pg_catalog.pg_proc SET (proallargtypes, proargmodes, proargnames) = (
+	SELECT proallargtypes, proargmodes, proargnames FROM pg_catalog.pg_proc
+	WHERE oid = 'xqpm_new_counters()'::pg_catalog.regprocedure)
+WHERE oid IN ('xqpm_counters()'::pg_catalog.regprocedure, 'xqpm_take_counters()'::pg_catalog.regprocedure);
+DROP FUNCTION xqpm_new_counters();
+CREATE OR REPLACE VIEW xqpm_stat_queries AS SELECT * FROM xqpm_counters();
+
+CREATE FUNCTION xqpm_mine_column(relation regclass, xml_column name, min_support float8, since timestamptz)
+	RETURNS TABLE (pattern qpt, edges int, frequency bigint, support float8, kind text, path xmlpath)
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE SET search_path = pg_catalog, pg_temp;
+REVOKE ALL ON FUNCTION xqpm_mine_column FROM PUBLIC;
+
+CREATE OR REPLACE FUNCTION xqpm_flush_log() RETURNS bigint
+LANGUAGE sql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+	WITH moved AS (
+		INSERT INTO xqpm_log (relation, xml_column, query, calls, total_ms, role_name, uses)
+		SELECT * FROM xqpm_take_counters()
+		RETURNING 1)
+	SELECT count(*) FROM moved
+$$;
+
+CREATE OR REPLACE FUNCTION xqpm_refresh(min_support float8 DEFAULT 0.01, recent interval DEFAULT '7 days')
+RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+	retention int;
+	source record;
+BEGIN
+	PERFORM xqpm_check_refresh(min_support, recent);
+	-- One refresh at a time. Readers go on seeing the old patterns.
+	LOCK xqpm_patterns IN SHARE ROW EXCLUSIVE MODE;
+	IF xqpm_is_preloaded() THEN
+		PERFORM xqpm_flush_log();
+	END IF;
+
+	DELETE FROM xqpm_log AS l
+	WHERE l.relation IS NOT NULL AND NOT EXISTS (SELECT FROM pg_class WHERE oid = l.relation::oid);
+	DELETE FROM xqpm_patterns AS p
+	WHERE NOT EXISTS (SELECT FROM xqpm_log AS l WHERE l.logged_at >= now() - recent
+		AND (l.relation::oid, l.xml_column) IS NOT DISTINCT FROM (p.relation::oid, p.xml_column));
+
+	FOR source IN
+		SELECT DISTINCT relation, xml_column FROM xqpm_log
+		WHERE logged_at >= now() - recent ORDER BY 1, 2
+	LOOP
+		BEGIN
+			DELETE FROM xqpm_patterns
+			WHERE (relation::oid, xml_column) IS NOT DISTINCT FROM (source.relation::oid, source.xml_column);
+			INSERT INTO xqpm_patterns (relation, xml_column, pattern, edges, frequency, support, kind, path)
+			SELECT source.relation, source.xml_column, mined.*
+			FROM xqpm_mine_column(source.relation, source.xml_column, min_support, now() - recent) AS mined;
+		EXCEPTION WHEN program_limit_exceeded THEN
+			RAISE WARNING 'kept the old patterns of column "%" of %: %',
+				source.xml_column, source.relation, SQLERRM
+				USING HINT = 'Raise min_support, xqpm.mining_timeout or maintenance_work_mem.';
+		END;
+	END LOOP;
+
+	SELECT setting INTO retention FROM pg_settings WHERE name = 'xqpm.log_retention';
+	DELETE FROM xqpm_log
+	WHERE retention >= 0 AND logged_at < now() - pg_catalog.make_interval(secs => retention);
+	RETURN (SELECT count(*) FROM xqpm_patterns);
+END $$;
+
+COMMENT ON COLUMN xqpm_log.uses IS 'its paths, by what the statement does with them';
+COMMENT ON COLUMN xqpm_stat_queries.uses IS 'its paths, by what the statement does with them';
+COMMENT ON COLUMN xqpm_patterns.kind IS 'what of each statement was mined: statement for all of it, test or output';
+COMMENT ON COLUMN xqpm_patterns.path IS 'the pattern with what serves as a name';
+COMMENT ON FUNCTION xqpm_take_counters() IS 'the rows of xqpm_stat_queries, which are cleared at commit';
+COMMENT ON FUNCTION xqpm_mine_column(regclass, name, float8, timestamptz)
+	IS 'for xqpm_refresh: the frequent patterns of a column''s history';

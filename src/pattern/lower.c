@@ -10,7 +10,9 @@
 #include "miscadmin.h"
 
 #include "xquery/xquery.h"
+#include "path/naming.h"
 #include "pattern/builder.h"
+#include "pattern/named.h"
 
 /* Unions multiply the steps after them, so the work has limits of its own. */
 #define MAX_BUILDER_NODES (10 * QPT_MAX_STEPS)
@@ -28,6 +30,8 @@ typedef struct Variable
 typedef struct Lowering
 {
 	PatternBuilder builder;
+	bool named;
+	List *packed; /* the comparisons that have become part of a name */
 	int nunions;
 	int work;
 	const Variable *globals;
@@ -112,6 +116,41 @@ lower_predicates(Lowering *l, const List *predicates, List *spots, Scope scope)
 	return spots;
 }
 
+/* The step with what its predicates add to its name. */
+static const XpStep *
+named_step(Lowering *l, const XpStep *step)
+{
+	StepName name = {step->uri, step->uri != NULL ? step->local : NULL};
+	XpStep *named;
+	QptStep label;
+	ListCell *cell;
+
+	if (!l->named || step->test != TEST_NAME ||
+		(step->axis != AXIS_CHILD && step->axis != AXIS_DESCENDANT &&
+		 step->axis != AXIS_ATTRIBUTE))
+		return step;
+	foreach(cell, namings_of_step(step))
+	{
+		const Naming *naming = lfirst(cell);
+
+		if (naming->value->op != XP_LITERAL)
+			continue;
+		if (naming->attribute == NULL && name.local == NULL)
+			name.local = naming->value->text;
+		else if (naming->attribute != NULL && name.attribute == NULL)
+		{
+			name.attribute = naming->attribute;
+			name.value = naming->value->text;
+			l->packed = lappend(l->packed, unconstify(XpExpr *, naming->comparison));
+		}
+	}
+	step_set_name(&label, name);
+	named = memcpy(palloc(sizeof(XpStep)), step, sizeof(XpStep));
+	named->uri = label.uri;
+	named->local = label.local;
+	return named;
+}
+
 static List *
 lower_path(Lowering *l, const XpExpr *path, Scope scope)
 {
@@ -126,12 +165,13 @@ lower_path(Lowering *l, const XpExpr *path, Scope scope)
 	manner.share_root = path->absolute || path->args != NIL;
 	foreach(step, path->steps)
 	{
+		const XpStep *named = named_step(l, lfirst(step));
 		List *next = NIL;
 
 		for (int i = 0; i < list_length(spots) && !exhausted(l); i++)
 		{
 			Spot spot = pattern_builder_step(
-				&l->builder, unpack(list_nth_int(spots, i)), lfirst(step), &manner);
+				&l->builder, unpack(list_nth_int(spots, i)), named, &manner);
 
 			if (spot.kind != SPOT_NONE)
 				next = lappend_int(next, pack(spot));
@@ -268,7 +308,7 @@ lower(Lowering *l, const XpExpr *expr, Scope scope)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	l->work++;
-	if (exhausted(l))
+	if (exhausted(l) || (expr->op == XP_EQ && list_member_ptr(l->packed, expr)))
 		return NIL;
 	switch (expr->op)
 	{
@@ -290,10 +330,10 @@ lower(Lowering *l, const XpExpr *expr, Scope scope)
 	}
 }
 
-Qpt *
-qpt_try_lower(const XpExpr *expr, XpError *error)
+static Qpt *
+try_lower(const XpExpr *expr, bool named, XpError *error)
 {
-	Lowering l = {.builder.tree = qpt_create()};
+	Lowering l = {.builder.tree = qpt_create(), .named = named};
 	Qpt *tree;
 
 	lower(&l, expr, (Scope){.context = at_document()});
@@ -308,9 +348,21 @@ qpt_try_lower(const XpExpr *expr, XpError *error)
 	return qpt_within_limits(tree, error) ? tree : NULL;
 }
 
-/* Read XPath, or else XQuery.  The error is that of the parser that got further. */
 Qpt *
-qpt_try_parse(const char *source, int len, XpError *error)
+qpt_try_lower(const XpExpr *expr, XpError *error)
+{
+	return try_lower(expr, false, error);
+}
+
+Qpt *
+qpt_try_lower_named(const XpExpr *expr, XpError *error)
+{
+	return try_lower(expr, true, error);
+}
+
+/* Read XPath, or else XQuery.  The error is that of the parser that got further. */
+XpExpr *
+query_try_parse(const char *source, int len, XpError *error)
 {
 	XPath *path;
 	XpError second;
@@ -324,13 +376,19 @@ qpt_try_parse(const char *source, int len, XpError *error)
 	}
 	path = xpath_try_parse_as(XPATH_CHECK, source, len, error);
 	if (path != NULL)
-		return qpt_try_lower(path->expr, error);
+		return path->expr;
 	if (error->sqlstate == ERRCODE_PROGRAM_LIMIT_EXCEEDED)
 		return NULL;
 	query = xquery_try_parse(source, len, &second);
-	if (query != NULL)
-		return qpt_try_lower(query, error);
-	if (second.offset > error->offset)
+	if (query == NULL && second.offset > error->offset)
 		*error = second;
-	return NULL;
+	return query;
+}
+
+Qpt *
+qpt_try_parse(const char *source, int len, XpError *error)
+{
+	const XpExpr *query = query_try_parse(source, len, error);
+
+	return query != NULL ? qpt_try_lower(query, error) : NULL;
 }

@@ -80,6 +80,7 @@ extern Qpt *qpt_merge(const Qpt *a, const Qpt *b);
 
 /* lower.c; on failure these fill *error and return NULL. */
 extern Qpt *qpt_try_lower(const XpExpr *expr, XpError *error);
+extern XpExpr *query_try_parse(const char *source, int len, XpError *error);
 extern Qpt *qpt_try_parse(const char *source, int len, XpError *error);
 
 /* The edges of a tree, leaving out one from the document: "/a" has none. */

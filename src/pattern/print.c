@@ -6,7 +6,7 @@
 
 #include "miscadmin.h"
 
-#include "pattern/pattern.h"
+#include "pattern/named.h"
 
 typedef struct Printer
 {
@@ -41,7 +41,7 @@ start_printer(Printer *p, const Qpt *tree, char separator)
 	initStringInfo(&p->out);
 	for (int i = 1; i < tree->nnodes; i++)
 	{
-		const char *uri = tree->nodes[i].step.uri;
+		const char *uri = step_name(&tree->nodes[i].step).uri;
 
 		if (needs_declaration(uri) && prefix_number(p, uri) == 0)
 			p->uris = lappend(p->uris, unconstify(char *, uri));
@@ -52,15 +52,24 @@ start_printer(Printer *p, const Qpt *tree, char separator)
 static void
 print_label(Printer *p, int node)
 {
-	const QptStep *step = &p->tree->nodes[node].step;
+	StepName name = step_name(&p->tree->nodes[node].step);
 
-	if (step->attribute)
+	if (p->tree->nodes[node].step.attribute)
 		appendStringInfoChar(&p->out, '@');
-	if (needs_declaration(step->uri))
-		appendStringInfo(&p->out, "ns%d:", prefix_number(p, step->uri));
-	else if (step->uri != NULL && step->uri[0] != '\0')
+	if (needs_declaration(name.uri))
+		appendStringInfo(&p->out, "ns%d:", prefix_number(p, name.uri));
+	else if (name.uri != NULL && name.uri[0] != '\0')
 		appendStringInfoString(&p->out, "xml:");
-	appendStringInfoString(&p->out, step->local ? step->local : "*");
+	if (name.uri == NULL && name.local != NULL)
+		appendStringInfo(&p->out, "*[local-name() = \"%s\"]", name.local);
+	else
+		appendStringInfoString(&p->out, name.local ? name.local : "*");
+	if (name.attribute != NULL)
+	{
+		appendStringInfo(&p->out, "[@%s = ", name.attribute);
+		xpath_append_literal(&p->out, name.value);
+		appendStringInfoChar(&p->out, ']');
+	}
 }
 
 static void print_path(Printer *p, int node, bool relative);
@@ -132,6 +141,51 @@ qpt_to_xpath(const Qpt *tree)
 		}
 	}
 	return p.out.data;
+}
+
+static void
+print_way_to(Printer *p, int node)
+{
+	if (node == QPT_DOCUMENT)
+		return;
+	print_way_to(p, p->tree->nodes[node].parent);
+	appendStringInfoString(&p->out, p->tree->nodes[node].step.descendant ? "//" : "/");
+	print_label(p, node);
+}
+
+/* The union of the paths to the nodes with a mark.  Attributes count as values. */
+static char *
+print_fields(Printer *p, FieldMark mark)
+{
+	initStringInfo(&p->out);
+	for (int i = 1; i < p->tree->nnodes; i++)
+	{
+		const QptNode *node = &p->tree->nodes[i];
+
+		if ((node->step.attribute ? MARK_VALUE : step_mark(&node->step)) != mark)
+			continue;
+		appendStringInfoString(&p->out, p->out.len > 0 ? " | " : "");
+		print_way_to(p, node->step.attribute ? i : node->parent);
+	}
+	return p->out.data;
+}
+
+char *
+fields_to_xpath(const Qpt *tree)
+{
+	Printer p;
+	const char *prolog;
+	const char *values;
+	const char *present;
+
+	start_printer(&p, tree, ' ');
+	prolog = p.out.data;
+	values = print_fields(&p, MARK_VALUE);
+	present = print_fields(&p, MARK_PRESENCE);
+	if (present[0] == '\0')
+		return psprintf("%s%s", prolog, values);
+	return values[0] == '\0' ? psprintf("%scount(%s)", prolog, present)
+							 : psprintf("%s(%s)[%s]", prolog, values, present);
 }
 
 static void

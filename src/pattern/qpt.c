@@ -12,6 +12,7 @@
 #include "path/xmlpath.h"
 #include "pattern/dtd.h"
 #include "pattern/include.h"
+#include "pattern/named.h"
 #include "support/argument.h"
 
 PG_FUNCTION_INFO_V1(qpt_in);
@@ -26,26 +27,31 @@ PG_FUNCTION_INFO_V1(xqpm_includes);
 PG_FUNCTION_INFO_V1(xqpm_merge);
 PG_FUNCTION_INFO_V1(xqpm_expand);
 PG_FUNCTION_INFO_V1(xqpm_draw);
+PG_FUNCTION_INFO_V1(xqpm_named_pattern);
 
 #define PG_GETARG_QPT(n) qpt_from_datum(PG_GETARG_DATUM(n))
 
 QptInclusion
 qpt_inclusion_named(const char *name)
 {
-	static const char *const names[] = {
-		[INCLUSION_EXTENDED] = "extended", [INCLUSION_HOMOMORPHISM] = "homomorphism", [INCLUSION_EXACT] = "exact"};
+	static const char *const names[] = {[INCLUSION_EXTENDED] = "extended",
+										[INCLUSION_HOMOMORPHISM] = "homomorphism",
+										[INCLUSION_EXACT] = "exact"};
 
 	return (QptInclusion) argument_choice("inclusion", name, names, lengthof(names));
 }
 
-static Datum
-parse_value(const char *source, int len)
+static Qpt *
+parse_tree(const char *source, int len, bool named)
 {
 	XpError error;
-	Qpt *tree = qpt_try_parse(source, len, &error);
+	const XpExpr *query = query_try_parse(source, len, &error);
+	Qpt *tree = query == NULL ? NULL
+				: named		  ? qpt_try_lower_named(query, &error)
+							  : qpt_try_lower(query, &error);
 
 	if (tree != NULL)
-		return qpt_to_datum(tree);
+		return tree;
 	ereport(ERROR, errcode(error.sqlstate),
 			error.sqlstate == ERRCODE_PROGRAM_LIMIT_EXCEEDED
 				? errmsg("query is too large: %s", error.message)
@@ -54,6 +60,12 @@ parse_value(const char *source, int len)
 			errdetail("The query is \"%s\".", xpath_excerpt(source, len)),
 			errhint("%s", error.hint));
 	pg_unreachable();
+}
+
+static Datum
+parse_value(const char *source, int len)
+{
+	return qpt_to_datum(parse_tree(source, len, false));
 }
 
 Datum
@@ -115,6 +127,15 @@ Datum
 qpt_to_xmlpath(PG_FUNCTION_ARGS)
 {
 	const char *source = qpt_to_xpath(PG_GETARG_QPT(0));
+
+	return xmlpath_from_text(source, (int) strlen(source));
+}
+
+Datum
+xqpm_named_pattern(PG_FUNCTION_ARGS)
+{
+	const char *query = text_to_cstring(PG_GETARG_TEXT_PP(0));
+	const char *source = qpt_to_xpath(parse_tree(query, (int) strlen(query), true));
 
 	return xmlpath_from_text(source, (int) strlen(source));
 }

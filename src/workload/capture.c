@@ -49,7 +49,7 @@ typedef struct Note
 typedef struct ColumnUse
 {
 	Counter shape;
-	Counter whole;
+	Counter whole; /* with its constants, or only those that may be names */
 	bool unreadable;
 } ColumnUse;
 
@@ -85,7 +85,7 @@ make_note(const ColumnReads *reads)
 
 	init_short_string(&paths);
 	if (template_fill(&paths, path_template->data, path_template->len, NULL))
-		shape = shape_get(&paths, false);
+		shape = shape_get(&paths, DETAIL_SHAPE);
 	size = offsetof(Note, path_template) + path_template->len + shape.length;
 	note = palloc0(size);
 	SET_VARSIZE(note, size);
@@ -126,22 +126,33 @@ counter_for(StoredColumn column, Oid role, Shape shape)
 }
 
 static Shape
-lasting_shape(const StringInfoData *paths, bool keep_values, const QueryDesc *query)
+lasting_shape(const StringInfoData *paths, Detail detail, const QueryDesc *query)
 {
-	Shape shape = shape_get(paths, keep_values);
+	Shape shape = shape_get(paths, detail);
 
 	if (shape.text != NULL)
-		shape.text = MemoryContextStrdup(query->estate->es_query_cxt, shape.text);
+		shape.text =
+			memcpy(MemoryContextAlloc(query->estate->es_query_cxt, shape.length),
+				   shape.text, shape.length);
 	return shape;
 }
 
-static bool
-recurs(const StringInfoData *paths, CounterKey key)
+static uint64
+hash_key(CounterKey key)
 {
-	key.role = GetUserId();
-	key.text_hash = hash_bytes_extended((unsigned char *) paths->data, paths->len, 0);
-	return admission_recurs(
-		hash_bytes_extended((unsigned char *) &key, sizeof(key), 0));
+	return hash_bytes_extended((unsigned char *) &key, sizeof(key), 0);
+}
+
+/* The key is that of the shape. */
+static bool
+is_admitted(const StringInfoData *paths, Detail detail, CounterKey key)
+{
+	uint64 shape = hash_key(key);
+
+	key.role = detail == DETAIL_VALUES ? GetUserId() : ROLE_OF_NAMES;
+	key.text_hash = shape_hash_of(paths, detail);
+	return detail == DETAIL_VALUES ? admission_recurs(hash_key(key))
+								   : admission_of_names(shape, hash_key(key));
 }
 
 static void
@@ -151,7 +162,7 @@ read_note(ColumnUse *use, const Note *note, const QueryDesc *query)
 	StringInfoData paths;
 	bool exact = false;
 
-	if (!note->settled || (track == TRACK_VALUES && shape.dropped))
+	if (!note->settled || shape.nameable || (track == TRACK_VALUES && shape.dropped))
 	{
 		MemoryContextReset(scratch);
 		init_short_string(&paths);
@@ -161,16 +172,17 @@ read_note(ColumnUse *use, const Note *note, const QueryDesc *query)
 	if (note->settled)
 		shape.text = note->path_template + note->template_length;
 	else
-		shape = lasting_shape(&paths, false, query);
+		shape = lasting_shape(&paths, DETAIL_SHAPE, query);
 	use->shape = counter_for(note->column, InvalidOid, shape);
 	use->unreadable = shape.text == NULL || shape.partial;
 	if (track == TRACK_VALUES && exact && shape.dropped && !use->unreadable &&
-		recurs(&paths, use->shape.key))
-	{
-		use->whole =
-			counter_for(note->column, GetUserId(), lasting_shape(&paths, true, query));
-		use->whole.shape_hash = shape.hash;
-	}
+		is_admitted(&paths, DETAIL_VALUES, use->shape.key))
+		use->whole = counter_for(note->column, GetUserId(),
+								 lasting_shape(&paths, DETAIL_VALUES, query));
+	else if (shape.nameable && is_admitted(&paths, DETAIL_NAMES, use->shape.key))
+		use->whole = counter_for(note->column, ROLE_OF_NAMES,
+								 lasting_shape(&paths, DETAIL_NAMES, query));
+	use->whole.shape_hash = shape.hash;
 }
 
 static void

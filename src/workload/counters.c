@@ -18,11 +18,11 @@
 #include "storage/spin.h"
 #include "utils/hsearch.h"
 
-#include "path/ast.h"
 #include "support/shared.h"
 #include "workload/counters.h"
+#include "workload/shape.h"
 
-#define TEXT_BYTES_PER_QUERY 512
+#define TEXT_BYTES_PER_QUERY 1024
 
 /* Each round of eviction takes this share of its candidates, and ages the rest. */
 #define EVICTED_SHARE 10
@@ -59,7 +59,7 @@ static LWLock *lock;
 static Size
 text_capacity(void)
 {
-	return Max((Size) xqpm_max_queries * TEXT_BYTES_PER_QUERY, 4 * XPATH_MAX_BYTES);
+	return Max((Size) xqpm_max_queries * TEXT_BYTES_PER_QUERY, 4 * SHAPE_MAX_BYTES);
 }
 
 static char *
@@ -314,13 +314,13 @@ counters_totals(void)
 static Counter *
 copy_entry(const Entry *entry, Usage usage)
 {
-	Counter *copy = palloc0(sizeof(Counter));
+	Counter *copy = palloc0(sizeof(Counter) + entry->length + 1);
 
 	copy->key = entry->key;
 	copy->shape_hash = entry->shape_hash;
 	copy->usage = usage;
 	copy->length = entry->length;
-	copy->text = pnstrdup(text_at(entry->offset), entry->length);
+	copy->text = memcpy(copy + 1, text_at(entry->offset), entry->length);
 	return copy;
 }
 

@@ -7,6 +7,12 @@
 
 #include "nodes/pg_list.h"
 
+/*
+ * In place of a role, for a query with the constants that may serve as names.  Those
+ * are shown to nobody before names_drop_rare() has seen them.  No role has this number.
+ */
+#define ROLE_OF_NAMES ((Oid) 1)
+
 /* Hashed as bytes, so it has no padding. */
 typedef struct CounterKey
 {
@@ -59,6 +65,7 @@ extern List *counters_load(CounterTotals *totals);
 /* admission.c */
 extern void admission_install(void);
 extern bool admission_recurs(uint64 hash);
+extern bool admission_of_names(uint64 shape, uint64 names);
 
 /* transaction.c */
 extern void transaction_install(void);

@@ -14,8 +14,8 @@
 #include "port/pg_crc32c.h"
 #include "storage/fd.h"
 
-#include "path/ast.h"
 #include "workload/counters.h"
+#include "workload/shape.h"
 
 #define FILE_NAME PGSTAT_STAT_PERMANENT_DIRECTORY "/xqpm.stat"
 #define TEMPORARY_NAME FILE_NAME ".tmp"
@@ -96,7 +96,7 @@ get_counter(Stream *stream)
 	Counter *counter;
 
 	if (!get(stream, &fixed, offsetof(Counter, text)) || fixed.length < 0 ||
-		fixed.length > XPATH_MAX_BYTES)
+		fixed.length > SHAPE_MAX_BYTES)
 	{
 		stream->failed = true;
 		return NULL;

@@ -5,8 +5,8 @@
  * This looks at the statement before planning, when it still has the conditions that
  * the user wrote and no others, and names tables rather than their partitions.
  *
- * Many ways may lead to one output of a subquery.  Each is searched only once, so that
- * the time is linear in the statement.
+ * Many ways may lead to one output of a subquery.  Each is searched only once for each
+ * use, so that the time is linear in the statement.
  */
 #include "postgres.h"
 
@@ -38,7 +38,8 @@ typedef struct Place
 {
 	uint64 owner; /* a pointer, or for a stored column its table */
 	int32 column; /* 0 for a node */
-	int32 stored;
+	int32 sort;	  /* 1 for a stored column; for what was searched for a use, 2 more than
+					 that */
 } Place;
 
 typedef struct Known
@@ -64,6 +65,7 @@ typedef struct Known
 typedef struct Search
 {
 	Query *query;
+	UseContext context;
 	List *reads;	   /* of ColumnReads */
 	known_hash *known; /* NULL until it is needed */
 	List *bodies;	   /* for inline_call() */
@@ -130,6 +132,42 @@ is_first_visit(Search *search, const void *node)
 
 	(void) enter(search, (Place){(uintptr_t) node}, &found);
 	return !found;
+}
+
+static bool
+is_new_use(Search *search, const void *node, int column)
+{
+	bool found;
+
+	(void) enter(search,
+				 (Place){(uintptr_t) node, column, 2 + use_resolve(&search->context)},
+				 &found);
+	return !found;
+}
+
+static char
+code_here(Search *search, PathKind kind)
+{
+	return path_code(kind, use_resolve(&search->context));
+}
+
+static void
+visit_in(UseContext context, Node *node, Scope *scope)
+{
+	UseContext outer = scope->search->context;
+
+	scope->search->context = context;
+	(void) visit(node, scope);
+	scope->search->context = outer;
+}
+
+static void
+visit_operands(const Node *node, List *operands, Scope *scope)
+{
+	Search *search = scope->search;
+
+	visit_in(use_below(search->context, node, search->inlining != NIL),
+			 (Node *) operands, scope);
 }
 
 /* NULL if there is none. */
@@ -259,12 +297,14 @@ note_path(Scope *scope, Node *document, Node *path, Node *namespaces)
 	if (columns == NULL)
 		return;
 	init_short_string(&path_template);
-	template_add(&path_template, PATH_ALONE, path, namespaces, &scope->search->bodies);
+	template_add(&path_template, code_here(scope->search, PATH_ALONE), path, namespaces,
+				 &scope->search->bodies);
 	note_template(scope->search, columns, &path_template);
 }
 
+/* One column, or all if that is 0. */
 static void
-note_xmltable(Scope *scope, const TableFunc *table)
+note_xmltable(Scope *scope, const TableFunc *table, int column, PathUse use)
 {
 	const Bitmapset *columns = columns_of(table->docexpr, scope);
 	Node *namespaces = table->ns_uris != NIL ? xmltable_namespaces(table) : NULL;
@@ -274,11 +314,12 @@ note_xmltable(Scope *scope, const TableFunc *table)
 	if (columns == NULL)
 		return;
 	init_short_string(&path_template);
-	template_add(&path_template, PATH_ROW, table->rowexpr, namespaces, bodies);
+	template_add(&path_template, path_code(PATH_ROW, use), table->rowexpr, namespaces,
+				 bodies);
 	for (int i = 0; i < list_length(table->colexprs); i++)
-		if (i != table->ordinalitycol)
-			template_add(&path_template, PATH_COLUMN, xmltable_column_path(table, i),
-						 namespaces, bodies);
+		if (i != table->ordinalitycol && (column == 0 || i == column - 1))
+			template_add(&path_template, path_code(PATH_COLUMN, use),
+						 xmltable_column_path(table, i), namespaces, bodies);
 	note_template(scope->search, columns, &path_template);
 }
 
@@ -341,7 +382,7 @@ visit_call(Scope *scope, FuncExpr *function)
 	else
 		other = function->funcid >= FirstNormalObjectId &&
 				!note_own_call(scope, function->funcid, function->args);
-	(void) visit((Node *) function->args, scope);
+	visit_operands((Node *) function, function->args, scope);
 	if (other)
 		visit_inlined(scope, function);
 }
@@ -349,8 +390,26 @@ visit_call(Scope *scope, FuncExpr *function)
 static void
 visit_once(Node *node, Scope *scope)
 {
-	if (node != NULL && is_first_visit(scope->search, node))
+	if (node != NULL && is_new_use(scope->search, node, 0))
 		(void) visit(node, scope);
+}
+
+/* What comes from a function in FROM is computed in any case.  Here it may be used
+ * more. */
+static void
+visit_function_column(Scope *scope, const RangeTblEntry *rte, int column)
+{
+	Search *search = scope->search;
+	PathUse use = use_resolve(&search->context);
+
+	if (use == USED_RETURN || column <= 0 || !is_new_use(search, rte, column))
+		return;
+	search->context.use = use_is_test(use) ? USED_FILTER : use;
+	if (rte->rtekind == RTE_FUNCTION)
+		(void) visit((Node *) rte->functions, scope);
+	else if (is_xmltable(rte->tablefunc) && column - 1 != rte->tablefunc->ordinalitycol)
+		note_xmltable(scope, rte->tablefunc, column, search->context.use);
+	search->context.use = use;
 }
 
 /* An output of a view or subquery is computed only if something uses it. */
@@ -362,10 +421,10 @@ visit_var(Scope *scope, const Var *var)
 	if ((scope = scope_above(scope, var->varlevelsup)) == NULL)
 		return;
 	rte = rt_fetch(var->varno, scope->query->rtable);
-	if (rte->rtekind == RTE_JOIN)
-		visit_once(var->varattno == 0 ? (Node *) rte->joinaliasvars
-									  : alias_of(rte, var->varattno),
-				   scope);
+	if (rte->rtekind == RTE_JOIN && var->varattno == 0)
+		visit_once((Node *) rte->joinaliasvars, scope);
+	else if (rte->rtekind == RTE_FUNCTION || rte->rtekind == RTE_TABLEFUNC)
+		visit_function_column(scope, rte, var->varattno);
 	else if (rte->rtekind == RTE_SUBQUERY)
 	{
 		Scope inner = {scope->search, rte->subquery, scope};
@@ -373,10 +432,12 @@ visit_var(Scope *scope, const Var *var)
 
 		if (var->varattno != 0)
 			visit_once((Node *) output_of(rte->subquery, var->varattno), &inner);
-		else if (is_first_visit(scope->search, outputs))
+		else if (is_new_use(scope->search, outputs, 0))
 			for (int i = 0; i < list_length(outputs); i++)
 				visit_once(list_nth(outputs, i), &inner);
 	}
+	else
+		visit_once(alias_of(rte, var->varattno), scope);
 }
 
 static void
@@ -384,15 +445,22 @@ visit_query(Scope scope, bool all_outputs)
 {
 	Query *query = scope.query;
 	Query rest = *query;
+	Search *search = scope.search;
+	UseContext outer = search->context;
 
 	check_stack_depth();
 	rest.targetList = NIL;
+	rest.havingQual = NULL;
+	search->context = (UseContext){USED_RETURN};
 	(void) query_tree_walker(&rest, visit, &scope,
-							 QTW_IGNORE_RT_SUBQUERIES | QTW_IGNORE_JOINALIASES);
+							 QTW_IGNORE_RT_SUBQUERIES | QTW_IGNORE_JOINALIASES |
+								 COMPAT_IGNORE_GROUP_EXPRESSIONS);
+	visit_in((UseContext){USED_FILTER}, query->havingQual, &scope);
 	for (int i = 0; i < list_length(query->targetList); i++)
 	{
 		TargetEntry *output = list_nth(query->targetList, i);
 
+		search->context = use_of_output(query, output, outer);
 		if (scope.outer == NULL)
 			(void) visit((Node *) output, &scope);
 		else if (all_outputs || output->ressortgroupref != 0 ||
@@ -400,6 +468,7 @@ visit_query(Scope scope, bool all_outputs)
 				  expression_returns_set((Node *) output->expr)))
 			visit_once((Node *) output, &scope);
 	}
+	search->context = outer;
 	for (int i = 0; i < list_length(query->rtable); i++)
 	{
 		const RangeTblEntry *rte = list_nth(query->rtable, i);
@@ -414,6 +483,8 @@ static bool
 visit(Node *node, void *arg)
 {
 	Scope *scope = arg;
+	Search *search = scope->search;
+	UseContext outer;
 
 	/* In a body, what is known is an argument, which has been searched. */
 	if (scope->search->inlining != NIL &&
@@ -427,7 +498,8 @@ visit(Node *node, void *arg)
 			visit_var(scope, (Var *) node);
 			return false;
 		case T_Query:
-			visit_query((Scope){scope->search, (Query *) node, scope}, true);
+			if (is_first_visit(search, node))
+				visit_query((Scope){search, (Query *) node, scope}, true);
 			return false;
 		case T_CommonTableExpr:
 			if (((CommonTableExpr *) node)->cterefcount == 0 &&
@@ -444,12 +516,16 @@ visit(Node *node, void *arg)
 			break;
 		case T_TableFunc:
 			if (is_xmltable((TableFunc *) node))
-				note_xmltable(scope, (TableFunc *) node);
+				note_xmltable(scope, (TableFunc *) node, 0, USED_RETURN);
 			break;
 		default:
 			break;
 	}
-	return expression_tree_walker(node, visit, scope);
+	outer = search->context;
+	search->context = use_below(outer, node, search->inlining != NIL);
+	(void) expression_tree_walker(node, visit, scope);
+	search->context = outer;
+	return false;
 }
 
 static void
@@ -464,7 +540,7 @@ search_statement(void *arg)
 List *
 reads_find(Query *query)
 {
-	Search search = {query};
+	Search search = {query, {USED_RETURN}};
 
 	return attempt_within_limits(search_statement, &search) ? search.reads : NIL;
 }

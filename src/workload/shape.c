@@ -16,6 +16,7 @@ typedef struct Builder
 	const StringInfoData *paths;
 	Shape shape;
 	Printer printer;
+	List *listed;	/* of ListedPath */
 	List *branches; /* of strings */
 	int64 room; /* for more of them, in bytes, since each may repeat a long row path */
 	bool partial;
@@ -81,14 +82,24 @@ compare_branches(const ListCell *a, const ListCell *b)
 }
 
 static void
-add_paths(Builder *builder, const char *path, const char *end)
+list_path(Builder *builder, PathUse use, const XpExpr *rows, const XpExpr *expr)
+{
+	ListedPath *listed = palloc(sizeof(ListedPath));
+
+	*listed = (ListedPath){use, rows, expr};
+	builder->listed = lappend(builder->listed, listed);
+}
+
+static void
+list_paths(Builder *builder, const char *path, const char *end)
 {
 	const XpExpr *rows = NULL;
 
 	while (path < end)
 	{
 		const XpExpr *expr = parse(builder, path);
-		PathKind kind = (PathKind) path[0];
+		PathKind kind = path_kind(path[0]);
+		PathUse use = path_use(path[0]);
 
 		path = next_path(path);
 		if (kind == PATH_ROW)
@@ -96,11 +107,11 @@ add_paths(Builder *builder, const char *path, const char *end)
 		if (kind == PATH_COLUMN)
 		{
 			if (rows != NULL)
-				add_branches(builder, expr != NULL ? rows : NULL,
-							 expr != NULL ? expr : rows);
+				list_path(builder, use, expr != NULL ? rows : NULL,
+						  expr != NULL ? expr : rows);
 		}
-		else if (expr != NULL && (path == end || path[0] != PATH_COLUMN))
-			add_branches(builder, NULL, expr);
+		else if (expr != NULL && (path == end || path_kind(path[0]) != PATH_COLUMN))
+			list_path(builder, use, NULL, expr);
 	}
 }
 
@@ -108,24 +119,48 @@ static bool
 is_one_path(const char *first, const char *end)
 {
 	for (const char *path = next_path(first); path < end; path = next_path(path))
-		if (strcmp(path, first) != 0)
+		if (path_kind(path[0]) != path_kind(first[0]) ||
+			strcmp(path + 1, first + 1) != 0)
 			return false;
 	return true;
 }
 
-static Shape
-finish(const Builder *builder, const char *text)
+static void
+append_union(Builder *builder, StringInfo text, const XpExpr *only)
 {
-	int length = (int) strlen(text);
-	XpError error;
-	const XPath *path = xpath_try_parse(text, length, &error);
+	const char *previous = NULL;
+	ListCell *cell;
 
-	if (path == NULL || length > XPATH_MAX_BYTES ||
-		qpt_try_lower(path->expr, &error) == NULL)
-		return (Shape){0};
-	return (Shape){text, length,
-				   hash_bytes_extended((const unsigned char *) text, length, 0),
-				   builder->printer.dropped, builder->partial};
+	if (only != NULL && only->type != XP_NODESET)
+	{
+		print_expression(&builder->printer, only);
+		end_branch(builder);
+	}
+	else
+	{
+		foreach(cell, builder->listed)
+			add_branches(builder, ((ListedPath *) lfirst(cell))->rows,
+						 ((ListedPath *) lfirst(cell))->expr);
+	}
+	list_sort(builder->branches, compare_branches);
+	xpath_append_declarations(text, builder->printer.uris, ' ');
+	foreach(cell, builder->branches)
+	{
+		if (previous == NULL || strcmp(previous, lfirst(cell)) != 0)
+			appendStringInfo(text, "%s%s", previous != NULL ? " | " : "",
+							 (char *) lfirst(cell));
+		previous = lfirst(cell);
+	}
+}
+
+static bool
+is_query(const StringInfoData *text)
+{
+	XpError error;
+	const XPath *path = xpath_try_parse(text->data, text->len, &error);
+
+	return path != NULL && text->len <= XPATH_MAX_BYTES &&
+		   qpt_try_lower(path->expr, &error) != NULL;
 }
 
 /* With its values, a single path stays exactly as it was written, if it fits. */
@@ -133,46 +168,38 @@ static void
 build(void *arg)
 {
 	Builder *builder = arg;
+	Printer *printer = &builder->printer;
 	const char *first = builder->paths->data;
 	const char *end = first + builder->paths->len;
-	const XpExpr *only = is_one_path(first, end) ? parse(builder, first) : NULL;
-	const char *previous = NULL;
+	const XpExpr *only = NULL;
 	StringInfoData text;
-	ListCell *cell;
 
-	if (only != NULL && builder->printer.keep_values &&
-		strlen(first + 1) <= XPATH_MAX_BYTES)
-	{
-		builder->shape = finish(builder, first + 1);
-		return;
-	}
-	initStringInfo(&builder->printer.out);
-	if (only != NULL && only->type != XP_NODESET)
-	{
-		print_expression(&builder->printer, only);
-		end_branch(builder);
-	}
-	else
-		add_paths(builder, first, end);
-	if (builder->room < 0)
-		return;
-	list_sort(builder->branches, compare_branches);
+	list_paths(builder, first, end);
+	if (builder->listed != NIL && is_one_path(first, end))
+		only = ((ListedPath *) linitial(builder->listed))->expr;
+	initStringInfo(&printer->out);
 	initStringInfo(&text);
-	xpath_append_declarations(&text, builder->printer.uris, ' ');
-	foreach(cell, builder->branches)
-	{
-		if (previous == NULL || strcmp(previous, lfirst(cell)) != 0)
-			appendStringInfo(&text, "%s%s", previous != NULL ? " | " : "",
-							 (char *) lfirst(cell));
-		previous = lfirst(cell);
-	}
-	builder->shape = finish(builder, text.data);
+	if (only != NULL && printer->detail == DETAIL_VALUES &&
+		strlen(first + 1) <= XPATH_MAX_BYTES)
+		appendStringInfoString(&text, first + 1);
+	else
+		append_union(builder, &text, only);
+	if (builder->room < 0 || !is_query(&text))
+		return;
+	uses_append(&text, printer, builder->listed, pstrdup(text.data));
+	builder->shape =
+		(Shape){text.data,
+				text.len,
+				hash_bytes_extended((const unsigned char *) text.data, text.len, 0),
+				printer->dropped,
+				printer->nameable,
+				builder->partial};
 }
 
 Shape
-shape_build(const StringInfoData *paths, bool keep_values)
+shape_build(const StringInfoData *paths, Detail detail)
 {
-	Builder builder = {paths, .printer.keep_values = keep_values,
+	Builder builder = {paths, .printer.detail = detail,
 					   .room = 4 * (int64) paths->len + XPATH_MAX_BYTES};
 
 	(void) attempt_within_limits(build, &builder);

@@ -16,7 +16,7 @@ typedef struct Slot
 {
 	char *paths; /* and after them the shape's text */
 	int length;
-	bool keep_values;
+	Detail detail;
 	Shape shape;
 } Slot;
 
@@ -64,8 +64,21 @@ value_length(const char *s, char before, bool strings, bool numbers)
 	return end[1] == *s || end[1 + strspn(end + 1, " \t\r\n")] == ';' ? 0 : end + 1 - s;
 }
 
+/* Does "@name =" stand before s? */
+static bool
+follows_attribute(const char *path, const char *s)
+{
+	while (s > path && (xpath_is_space(s[-1]) || s[-1] == '='))
+		s--;
+	while (s > path && strchr("@:[(/ ", s[-1]) == NULL)
+		s--;
+	while (s > path && xpath_is_space(s[-1]))
+		s--;
+	return s > path && (s[-1] == '@' || s[-1] == ':');
+}
+
 static void
-blank_path(StringInfo out, const char *path)
+blank_path(StringInfo out, const char *path, Detail detail)
 {
 	static const char *const naming[] = {"name", "namespace-uri", "instruction"};
 	static const char *const counting[] = {"count", "position", "last"};
@@ -86,6 +99,9 @@ blank_path(StringInfo out, const char *path)
 			continue;
 		}
 		n = value_length(s, before, strings, numbers);
+		if (n > 0 && detail == DETAIL_NAMES && (*s == '"' || *s == '\'') &&
+			follows_attribute(path, s))
+			n = 0;
 		if (n > 0)
 		{
 			appendBinaryStringInfo(out, copied, (int) (s - copied));
@@ -106,14 +122,28 @@ blank_path(StringInfo out, const char *path)
  * as it is.  Look-ups that differ only in those can then share one shape_build().
  */
 static void
-blank(StringInfo out, const StringInfoData *paths)
+blank(StringInfo out, const StringInfoData *paths, Detail detail)
 {
 	for (const char *s = paths->data; s < paths->data + paths->len; s += strlen(s) + 1)
-		blank_path(out, s);
+		blank_path(out, s, detail);
+}
+
+uint64
+shape_hash_of(const StringInfoData *paths, Detail detail)
+{
+	StringInfoData blanked;
+
+	if (detail != DETAIL_VALUES)
+	{
+		init_short_string(&blanked);
+		blank(&blanked, paths, detail);
+		paths = &blanked;
+	}
+	return hash_bytes_extended((unsigned char *) paths->data, paths->len, 0);
 }
 
 static void
-remember(Slot *slot, const StringInfoData *paths, bool keep_values, Shape shape)
+remember(Slot *slot, const StringInfoData *paths, Detail detail, Shape shape)
 {
 	char *copy = MemoryContextAlloc(TopMemoryContext, paths->len + shape.length + 1);
 
@@ -122,28 +152,28 @@ remember(Slot *slot, const StringInfoData *paths, bool keep_values, Shape shape)
 		shape.text = memcpy(copy + paths->len, shape.text, shape.length + 1);
 	if (slot->paths != NULL)
 		pfree(slot->paths);
-	*slot = (Slot){copy, paths->len, keep_values, shape};
+	*slot = (Slot){copy, paths->len, detail, shape};
 }
 
 Shape
-shape_get(const StringInfoData *paths, bool keep_values)
+shape_get(const StringInfoData *paths, Detail detail)
 {
 	StringInfoData blanked;
 	Shape shape;
 	Slot *slot;
 
-	if (!keep_values)
+	if (detail != DETAIL_VALUES)
 	{
 		init_short_string(&blanked);
-		blank(&blanked, paths);
+		blank(&blanked, paths, detail);
 		paths = &blanked;
 	}
 	slot = &slots[hash_bytes((unsigned char *) paths->data, paths->len) % SLOTS];
-	if (slot->length == paths->len && slot->keep_values == keep_values &&
+	if (slot->length == paths->len && slot->detail == detail &&
 		memcmp(slot->paths, paths->data, paths->len) == 0)
 		return slot->shape;
-	shape = shape_build(paths, keep_values);
+	shape = shape_build(paths, detail);
 	if (paths->len <= MAX_REMEMBERED_BYTES && shape.length <= MAX_REMEMBERED_BYTES)
-		remember(slot, paths, keep_values, shape);
+		remember(slot, paths, detail, shape);
 	return shape;
 }

@@ -215,7 +215,8 @@ print_list(Printer *printer, const XpExpr *expr)
 
 	print_operand(printer, operand, precedence(expr), structure);
 	put(printer, " = ");
-	if ((structure || printer->keep_values) && set->source_len <= XPATH_MAX_BYTES / 2)
+	if ((structure || printer->detail == DETAIL_VALUES) &&
+		set->source_len <= XPATH_MAX_BYTES / 2)
 		appendBinaryStringInfo(&printer->out, set->source, set->source_len);
 	else
 	{
@@ -237,7 +238,8 @@ print(Printer *printer, const XpExpr *expr, bool structure)
 {
 	check_stack_depth();
 	if (expr->op == XP_VARIABLE ||
-		(is_value(expr) && !structure && !printer->keep_values))
+		(is_value(expr) && !structure && printer->detail != DETAIL_VALUES &&
+		 !list_member_ptr(printer->names, expr)))
 	{
 		put(printer, SHAPE_VALUE);
 		printer->dropped = true;

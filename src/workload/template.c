@@ -327,23 +327,23 @@ add_expression(Writer *w, Node *node, Use use)
 }
 
 static void
-add_unknown_path(StringInfo path_template, PathKind kind)
+add_unknown_path(StringInfo path_template, char code)
 {
-	appendStringInfoChar(path_template, (char) kind);
+	appendStringInfoChar(path_template, code);
 	add_hole(path_template, USE_TEXT, 0);
 	add_hole(path_template, USE_END, 0);
 }
 
 void
-template_add(StringInfo path_template, PathKind kind, Node *path, Node *namespaces,
+template_add(StringInfo path_template, char code, Node *path, Node *namespaces,
 			 List **bodies)
 {
 	/* Each column of an XMLTABLE would repeat all the prefixes of the table. */
 	Writer w = {path_template, bodies, MAX_PARTS,
-				kind == PATH_COLUMN ? constant_text(path) : NULL};
+				path_kind(code) == PATH_COLUMN ? constant_text(path) : NULL};
 	int start = path_template->len;
 
-	appendStringInfoChar(path_template, (char) kind);
+	appendStringInfoChar(path_template, code);
 	if (namespaces != NULL)
 		add_expression(&w, namespaces, USE_NAMESPACES);
 	add_expression(&w, path, USE_TEXT);
@@ -351,7 +351,7 @@ template_add(StringInfo path_template, PathKind kind, Node *path, Node *namespac
 	if (w.budget < 0 || path_template->len > MAX_TEMPLATE_BYTES)
 	{
 		path_template->len = start;
-		add_unknown_path(path_template, kind);
+		add_unknown_path(path_template, code);
 	}
 }
 
@@ -359,7 +359,7 @@ void
 template_append(StringInfo path_template, const StringInfoData *more)
 {
 	if (path_template->len > MAX_TEMPLATE_BYTES)
-		add_unknown_path(path_template, PATH_ALONE);
+		add_unknown_path(path_template, path_code(PATH_ALONE, USED_RETURN));
 	else
 		appendBinaryStringInfo(path_template, more->data, more->len);
 }

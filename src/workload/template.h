@@ -14,8 +14,8 @@
 
 #include "workload/shape.h"
 
-/* namespaces may be NULL.  bodies is for inline_call(). */
-extern void template_add(StringInfo path_template, PathKind kind, Node *path,
+/* code is a path_code().  namespaces may be NULL.  bodies is for inline_call(). */
+extern void template_add(StringInfo path_template, char code, Node *path,
 						 Node *namespaces, List **bodies);
 
 /* Add the paths of another template. */

@@ -45,7 +45,7 @@ $node->pgbench(
 	{ 'race' => "$READ\nBEGIN;\n$FLUSH\n\\if random(0, 1)\nCOMMIT;\n\\else\nROLLBACK;\n\\endif\n" });
 is(last_line("$FLUSH $CALLS"), '0|605', 'they add up');
 
-my $PATTERNS = q{SELECT relation, xml_column, pattern, frequency FROM xqpm_patterns
+my $PATTERNS = q{SELECT relation, xml_column, pattern, frequency FROM xqpm_patterns WHERE kind = 'statement'
 	ORDER BY relation::text, xml_column, pattern::text};
 sql(<<'SQL');
 TRUNCATE xqpm_log;
@@ -64,7 +64,8 @@ is(sql($PATTERNS), "$books\ngone|doc|/gone|1", 'a refresh flushes, and mines eac
 my $OLD = q{SELECT string_agg(query, ' ' ORDER BY query) FROM xqpm_log WHERE calls = 50};
 is(sql($OLD), '/book/ancient /book/old', 'history can be kept forever');
 is(last_line(qq{SELECT xqpm_refresh(0.9, '10 days'); $OLD}), '/book/old', 'or for 30 days');
-is( sql(q{SELECT pattern FROM xqpm_patterns WHERE relation = 'books'::regclass AND xml_column = 'doc' ORDER BY edges}),
+is( sql(q{SELECT pattern FROM xqpm_patterns WHERE relation = 'books'::regclass AND xml_column = 'doc'
+		AND kind = 'statement' ORDER BY edges}),
 	"/book\n/book/old",
 	'the support and the window are arguments');
 like(error_of($node, 'SELECT xqpm_refresh(0)'), qr/invalid value for min_support: 0/, 'a bad support');
@@ -123,7 +124,7 @@ like(error_of($node, "SET ROLE owner; $_"), qr/permission denied/, "not for all:
   for $FLUSH, 'SELECT xqpm_refresh()', 'SELECT xqpm_take_counters()', 'DELETE FROM xqpm_log',
   q{SET xqpm.track = 'values'}, q{SELECT xqpm_schedule('0 3 * * *')};
 is(sql('GRANT EXECUTE ON FUNCTION xqpm_refresh TO outsider; SET ROLE outsider; SELECT xqpm_refresh()'),
-	2, 'refreshing can be granted');
+	4, 'refreshing can be granted');
 
 sql('ALTER ROLE owner LOGIN');
 $node->command_like([qw(pg_dump -U owner --enable-row-security postgres)], qr/^public.books\tnote\t\/n\t3/m,

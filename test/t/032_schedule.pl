@@ -51,7 +51,7 @@ is(sql($JOBS), join("\n", map { "$_|\@reboot" } @DATABASES), 'each database has 
 $node->restart;
 ok($node->poll_query_until('postgres', q{SELECT count(*) >= 2 FROM cron.job_run_details WHERE status = 'succeeded'}),
 	'pg_cron runs them');
-is(sql('SELECT pattern, frequency FROM "My Ext".xqpm_patterns ORDER BY edges', $_), "/a|3\n/a/b|2", 'patterns are stored')
+is(sql('SELECT pattern, frequency FROM "My Ext".xqpm_patterns WHERE kind = $$statement$$ ORDER BY edges', $_), "/a|3\n/a/b|2", 'patterns are stored')
   for @DATABASES;
 
 sql('CREATE ROLE planner LOGIN; GRANT USAGE ON SCHEMA "My Ext" TO planner;

@@ -33,8 +33,8 @@ frequent_install(void)
 {
 	DefineCustomIntVariable("xqpm.mining_timeout",
 							"Sets how long a search for frequent patterns may take.",
-							"0 sets no limit.", &mining_timeout, DEFAULT_TIMEOUT_MS, 0, PG_INT32_MAX,
-							PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+							"0 sets no limit.", &mining_timeout, DEFAULT_TIMEOUT_MS, 0,
+							PG_INT32_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
 }
 
 TimestampTz
@@ -49,7 +49,8 @@ static int
 hint_at_less(const MineOptions *options, const char *setting)
 {
 	return errhint("Raise min_support, lower max_edges, %s%sor raise %s.",
-				   options->inclusion != INCLUSION_EXACT ? "use inclusion => 'exact', " : "",
+				   options->inclusion != INCLUSION_EXACT ? "use inclusion => 'exact', "
+														 : "",
 				   options->keep == KEEP_ALL || options->algorithm != MINE_2PXMINER
 					   ? "use keep => 'closed' with algorithm => '2pxminer', "
 					   : "",
@@ -57,12 +58,14 @@ hint_at_less(const MineOptions *options, const char *setting)
 }
 
 void
-miner_check_time(const Miner *m)
+mining_check_time(const MineOptions *options)
 {
-	if (m->options->deadline != 0 && GetCurrentTimestamp() > m->options->deadline)
-		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				errmsg("frequent patterns take more than %d ms to find", mining_timeout),
-				hint_at_less(m->options, "xqpm.mining_timeout"));
+	CHECK_FOR_INTERRUPTS();
+	if (options->deadline != 0 && GetCurrentTimestamp() > options->deadline)
+		ereport(
+			ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg("frequent patterns take more than %d ms to find", mining_timeout),
+			hint_at_less(options, "xqpm.mining_timeout"));
 }
 
 /* Called whenever the search has kept something. */
@@ -230,7 +233,10 @@ List *
 frequent_patterns(QueryLog *log, const MineOptions *options)
 {
 	uint32 ticks = 0;
-	Miner m = {.options = options, .log = log, .nqueries = list_length(log->queries), .ticks = &ticks};
+	Miner m = {.options = options,
+			   .log = log,
+			   .nqueries = list_length(log->queries),
+			   .ticks = &ticks};
 	MemoryContext caller = CurrentMemoryContext;
 	List *rows = NIL;
 	List *found;

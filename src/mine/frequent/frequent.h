@@ -44,7 +44,7 @@ typedef struct MineOptions
 	QptInclusion inclusion;
 	MineKeep keep;
 	int max_edges;
-	size_t memory_limit; /* in bytes, for candidates and results */
+	size_t memory_limit;  /* in bytes, for candidates and results */
 	TimestampTz deadline; /* or 0 */
 } MineOptions;
 
@@ -66,11 +66,16 @@ extern const char *query_log_add_text(QueryLog *log, const char *source, int len
 extern const char *query_log_add_pattern(QueryLog *log, Datum pattern, int64 weight);
 extern int64 query_log_weight(const QueryLog *log);
 
+/* The weight of the queries that include a tree. */
+extern int64 query_log_frequency(const QueryLog *log, const Qpt *tree,
+								 const MineOptions *options);
+
 /* Defines xqpm.mining_timeout. */
 extern void frequent_install(void);
 
 /* For a search that begins now. */
 extern TimestampTz mining_deadline(void);
+extern void mining_check_time(const MineOptions *options);
 
 /* A list of FrequentPattern, most frequent first, then largest first. */
 extern List *frequent_patterns(QueryLog *log, const MineOptions *options);

@@ -139,16 +139,13 @@ typedef struct Miner
 	uint32 *ticks; /* see miner_tick */
 } Miner;
 
-/* frequent.c */
-extern void miner_check_time(const Miner *m);
-
 /* For every loop that can be long.  The clock is too dear to read each time. */
 static inline void
 miner_tick(const Miner *m)
 {
 	CHECK_FOR_INTERRUPTS();
 	if (unlikely(++*m->ticks % 64 == 0))
-		miner_check_time(m);
+		mining_check_time(m->options);
 }
 
 /* Small blocks, so that the memory limit counts little that is unused. */

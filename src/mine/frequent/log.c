@@ -16,6 +16,9 @@
 #include "mine/frequent/internal.h"
 #include "mine/frequent/statement.h"
 
+/* The log may take this much, or the limit that it is given if that is more. */
+#define LOG_MEMORY ((size_t) 1024 * 1024 * 1024)
+
 #define TEXT_CACHE_BYTES ((size_t) 64 * 1024 * 1024)
 
 /* What a text turned out to be: a query, or else a problem, which may be none. */
@@ -46,7 +49,7 @@ query_log_create(const Dtd *dtd, size_t memory_limit)
 	QueryLog *log = palloc0(sizeof(QueryLog));
 
 	log->context = context;
-	log->memory_limit = memory_limit;
+	log->memory_limit = Max(LOG_MEMORY, memory_limit);
 	log->dtd = dtd;
 	log->by_pattern = map_create();
 	log->text_context =
@@ -63,6 +66,18 @@ int64
 query_log_weight(const QueryLog *log)
 {
 	return log->weight;
+}
+
+int64
+query_log_frequency(const QueryLog *log, const Qpt *tree, const MineOptions *options)
+{
+	int64 frequency = 0;
+
+	mining_check_time(options);
+	for (int tid = 0; tid < list_length(log->queries); tid++)
+		if (qpt_includes(query_tree(log, tid), tree, options->inclusion))
+			frequency += ((const LoggedQuery *) list_nth(log->queries, tid))->weight;
+	return frequency;
 }
 
 void
@@ -264,7 +279,8 @@ parse(QueryLog *log, const char *data, int len, KeyForm form)
 	if (form == FORM_STATEMENT)
 	{
 		paths = statement_paths(data, len, &error);
-		return new_reading(log, paths != NULL ? qpt_try_lower(paths, &error) : NULL, &error);
+		return new_reading(log, paths != NULL ? qpt_try_lower(paths, &error) : NULL,
+						   &error);
 	}
 	reading = new_reading(log, qpt_try_parse(data, len, &error), &error);
 
@@ -323,8 +339,8 @@ const char *
 query_log_add_pattern(QueryLog *log, Datum pattern, int64 weight)
 {
 	const char *value = DatumGetPointer(pattern);
-	const Reading *reading =
-		reading_of(log, VARDATA_ANY(value), (int) VARSIZE_ANY_EXHDR(value), FORM_PATTERN);
+	const Reading *reading = reading_of(log, VARDATA_ANY(value),
+										(int) VARSIZE_ANY_EXHDR(value), FORM_PATTERN);
 
 	/* This raises the error if the value is damaged. */
 	if (reading->query == NULL)

@@ -27,9 +27,6 @@ PG_FUNCTION_INFO_V1(xqpm_mine);
 /* Fractional weights are summed exactly, as millionths. */
 #define FRACTION_SCALE 1000000
 
-/* The log may take this much, or maintenance_work_mem if that is more. */
-#define LOG_MEMORY ((size_t) 1024 * 1024 * 1024)
-
 enum
 {
 	ARG_LOG,
@@ -323,7 +320,7 @@ xqpm_mine(PG_FUNCTION_ARGS)
 	caller = MemoryContextSwitchTo(reader.context);
 	reader.log = query_log_create(
 		PG_ARGISNULL(ARG_DTD) ? NULL : dtd_from_text(PG_GETARG_TEXT_PP(ARG_DTD)),
-		Max(LOG_MEMORY, options.memory_limit));
+		options.memory_limit);
 	read_log(fcinfo, &reader);
 	options.deadline = mining_deadline();
 	return_rows(fcinfo, &reader, frequent_patterns(reader.log, &options));

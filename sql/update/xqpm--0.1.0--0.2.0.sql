@@ -114,7 +114,7 @@ RETURNS TABLE (index_name regclass, format_version integer, documents bigint,
 	properties text, patterns text,
 	sampled_documents bigint, inserted_since_build bigint, stale boolean,
 	options_changed boolean, merges_behind boolean, merge_failed_at timestamptz, words text,
-	rebuild_adds text)
+	rebuild_adds text, projections text, projection_bytes bigint)
 	AS 'MODULE_PATHNAME', 'xqpm_index_info' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 1;
 UPDATE pg_catalog.pg_proc SET (proallargtypes, proargmodes, proargnames) = (
 	SELECT proallargtypes, proargmodes, proargnames FROM pg_catalog.pg_proc
@@ -138,6 +138,16 @@ COMMENT ON FUNCTION xqpm_tested(text, text, text[], "any")
 	IS 'for the planner: a path whose results the index tries a condition of SQL on';
 COMMENT ON FUNCTION xqpm_guard(xmlpath, "any")
 	IS 'for the planner: an implied path, or true() if computing it raises an error';
+
+-- Explaining a statement
+
+CREATE FUNCTION xqpm_explain(statement text)
+RETURNS TABLE (kind text, expression text, relation regclass, index_name regclass, served text,
+	documents bigint, reason text, advice text)
+	AS 'MODULE_PATHNAME', 'xqpm_explain_statement' LANGUAGE C STRICT ROWS 10;
+
+COMMENT ON FUNCTION xqpm_explain(text)
+	IS 'how each XML condition and output of a statement is served, and what would serve it better';
 
 -- Uses of the array of xpath() that do without it
 

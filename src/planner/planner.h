@@ -17,12 +17,25 @@
 #include "utils/fmgroids.h"
 
 #include "path/stock_call.h"
+#include "projection/projection.h"
+
+/* Is told of one statement's planning, but not of any that is nested in it. */
+typedef struct Observer
+{
+	/* Before xqpm has changed anything in the relation. */
+	void (*relation)(struct Observer *self, PlannerInfo *root, RelOptInfo *rel);
+
+	/* When all the paths of the query, or subquery, have been made. */
+	void (*query)(struct Observer *self, PlannerInfo *root);
+} Observer;
 
 /* planner.c */
 extern bool xqpm_enable_rewrite;
 extern void planner_install(void);
 extern bool planning_may_scroll(PlannerInfo *root);
+extern bool planning_may_be_cursor(PlannerInfo *root);
 extern void planning_note_charge(Cost charge);
+extern PlannedStmt *plan_observed(Query *query, const char *source, Observer *observer);
 
 typedef enum CatalogFunction
 {
@@ -54,6 +67,7 @@ typedef struct Catalog
 /* catalog.c: NULL where the extension is not installed, or the user may not run it. */
 extern const Catalog *catalog_get(void);
 extern const Catalog *catalog_for_plan(bool *depends_on_role);
+extern const Catalog *catalog_for_query(PlannerInfo *root);
 extern void depend_on_function(List **dependencies, Oid function);
 extern bool depends_on_function(const List *dependencies, Oid function);
 
@@ -105,6 +119,8 @@ extern bool is_derivable_operand(Deriver *deriver, Node *operand);
  */
 extern RestrictInfo *make_hint(const Deriver *d, Expr *clause,
 							   const RestrictInfo *like);
+extern bool is_hint(const Catalog *catalog, Node *node);
+extern List *args_of_match(Node *match);
 extern void drop_hints(const Catalog *catalog, Plan *plan);
 
 /* guard.c */
@@ -172,10 +188,42 @@ extern Scans scans_create(PlannerInfo *root, RelOptInfo *rel, List *clauses,
 extern Path *scans_intersect(PlannerInfo *root, RelOptInfo *rel, const List *ours,
 							 const List *stock);
 extern bool path_uses_index(Path *path, bool (*is_wanted)(const IndexOptInfo *));
+extern List *path_index_scans(Path *path); /* its IndexPaths */
 extern double path_rows_fetched(Path *path);
+extern double path_participants(const Path *path);
+
+/* coverage.c: what is read of the table's column, by all but its own conditions. */
+extern Projector *coverage_above(const Deriver *d, AttrNumber column);
+extern Projector *coverage_of(const Deriver *d, AttrNumber column, Node *expression);
+
+/* What any scan of a table has to do for its rows. */
+typedef struct ScanWork
+{
+	Selectivity reached; /* the share of rows that get as far as a condition on XML */
+	Cost filter;		 /* of the other conditions, for one row */
+	Cost document;		 /* of reading one */
+	bool read_above;	 /* the documents of the rows that pass are read further up */
+} ScanWork;
+
+/*
+ * projection.c.  The list has an item for each index whose projections may serve the
+ * query.  It fills in the catalog if it needs that.
+ */
+extern List *projecting_begin(Deriver *base);
+extern bool projecting_reads_above(const List *projectings);
+extern Scans projecting_full_scans(const List *projectings, const ScanWork *work);
+extern Scans projecting_convert(const List *projectings, const ScanWork *work,
+								Scans scans);
+
+/* gain.c */
+extern bool scan_gains_nothing(const Deriver *d, Path *path);
+extern List *scan_operands(const Catalog *catalog, const IndexPath *scan, bool *exact);
+extern Const *best_case_path(PlannerInfo *root, Node *operand);
 
 /* table.c */
 extern void hide_mis_indexes(RelOptInfo *rel);
+extern bool may_scan_mis_index(const RelOptInfo *rel, const RangeTblEntry *rte);
+extern List *possible_scans(const Deriver *base);
 extern void plan_relation(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 
 /* cursor.c */

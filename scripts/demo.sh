@@ -117,23 +117,13 @@ run_queries() {
 		show "With so few rows, the planner may well prefer a scan to the index."
 }
 
-# Without queries from the user, or fields to make some from, the log holds those just run.
-make_log() {
-	sql -c 'CREATE TABLE query_log (query xmlpath, calls bigint)'
-	[ -n "$QUERIES" ] || sql -f "$DEMO/log.sql"
-	sql -c "
-		INSERT INTO query_log
-		SELECT xmlpath((q).xpath, (q).namespaces), 1 + 1000 / row_number() OVER () FROM outcomes
-		WHERE NOT EXISTS (TABLE query_log)"
-}
-
-mine_log() {
-	[ -z "$XML$QUERIES" ] || make_log
-	show "A made-up log of calls, such as" "  $(sql -c 'SELECT query FROM query_log LIMIT 1')"
-	show "" "SELECT * FROM xqpm_mine('query_log', min_support => 0.05);" ""
-	sql -c "SELECT format('%9s %9s  %s', 'frequency', 'support', 'pattern')" -c "
-		SELECT format('%9s %8s%%  %s', frequency, round(100 * support), pattern)
-		FROM xqpm_mine('query_log', min_support => 0.05) LIMIT 12"
+tune_to_workload() {
+	[ -z "$XML$QUERIES" ] || sql -f "$DEMO/reports.sql"
+	if [ "$(sql -c 'SELECT EXISTS (TABLE reports)')" = t ]; then
+		sql -f "$DEMO/loop.sql"
+	else
+		show "The documents have no short field to make a report of."
+	fi
 }
 
 [ -z "$XML" ] || [ -e "$XML" ] || die "XML: there is no file or folder \"$XML\"."
@@ -146,8 +136,9 @@ mine_log() {
 echo "Building xqpm and starting a throwaway PostgreSQL cluster."
 sandbox_install
 sandbox_start 'shared_buffers = 256MB' 'autovacuum = off' 'jit = off' \
-	'max_parallel_workers_per_gather = 0'
-sql -c 'CREATE EXTENSION xqpm' -f "$LIB/measure.sql" -f "$LIB/draw.sql"
+	'max_parallel_workers_per_gather = 0' 'shared_preload_libraries = xqpm' 'xqpm.track = none'
+sql -c 'CREATE EXTENSION xqpm' -f "$LIB/measure.sql" -f "$LIB/draw.sql" \
+	-c 'CREATE TABLE reports (n serial, calls int, statement text)'
 
 step "1. Load documents"
 load_documents
@@ -155,6 +146,6 @@ step "2. Build the index"
 build_index
 step "3. Run the same SQL without xqpm and with it"
 run_queries
-step "4. Find the patterns that recur in a query log"
-mine_log
+step "4. Let the index learn from the application"
+tune_to_workload
 printf '\nDone. The cluster is removed.\n'

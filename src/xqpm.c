@@ -15,6 +15,7 @@
 #include "index/storage/storage.h"
 #include "mine/frequent/frequent.h"
 #include "planner/planner.h"
+#include "tuning/tuning.h"
 #include "workload/workload.h"
 
 PG_MODULE_MAGIC;
@@ -36,5 +37,6 @@ _PG_init(void)
 	cache_install();
 	planner_install();
 	capture_install();
+	tuning_install();
 	MarkGUCPrefixReserved("xqpm");
 }

@@ -19,4 +19,4 @@ for section in ${MINING:-scale shapes miners wide}; do
 done
 
 # Everything is temporary, so nothing is left on the server.
-report -f "$here/mining/workload.sql" "${sections[@]}"
+report -c 'SET xqpm.mining_timeout = 0' -f "$here/mining/workload.sql" "${sections[@]}"

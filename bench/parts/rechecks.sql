@@ -16,7 +16,7 @@ BEGIN
 			unnest(ARRAY[true, false]) AS with_mis
 	LOOP
 		PERFORM bench.build_index(build.collection, concat_ws(', ', nullif(build.options, ''),
-			CASE WHEN NOT build.with_mis THEN 'max_edges = 0' END));
+			CASE WHEN build.with_mis THEN 'max_edges = 4' END));
 		INSERT INTO rechecks
 		SELECT build.n, build.with_mis, collection, class,
 			(SELECT coalesce(sum(documents), 0)

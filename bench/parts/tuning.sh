@@ -7,4 +7,4 @@ here=$(dirname "$0")
 
 report -f "$here/tuning/paper.sql"
 preload_until_exit
-report -f "$here/tuning/replay.sql"
+report -f "$here/tuning/replay.sql" -f "$here/tuning/projections.sql"

@@ -1,4 +1,4 @@
--- Queries on the generated orders, and a log of an application that asks such things.
+-- Queries on the generated orders, and the statements of an application.
 INSERT INTO bench.queries (collection, xpath)
 SELECT 'docs', unnest(ARRAY[
 	'/order[@id = "12345"]',
@@ -12,12 +12,10 @@ SELECT 'docs', unnest(ARRAY[
 	'/order[@status = "delivered"]',
 	'//note[contains(., "R&D")]']);
 
-CREATE TABLE query_log AS
-SELECT format((ARRAY[
-	'/order[@id = "%s"]/items/item/price',
-	'/order[customer/@ref = "C-%s"]/placed',
-	'/order[customer/@ref = "C-%s"][@status = "open"]/placed',
-	'/order/items/item[price > %s]/product',
-	'/order[items/item[price > %s][quantity > 1]]/customer/address/city',
-	'/order[@id = "%s"]/note'])[1 + floor(6 * random() ^ 2)], floor(10000 * random())) AS query
-FROM generate_series(1, 100000);
+INSERT INTO reports (calls, statement) VALUES
+	(4, $$SELECT city, status, count(*) FROM docs, XMLTABLE('/order' PASSING doc
+		COLUMNS city text PATH 'customer/address/city', status text PATH '@status') GROUP BY 1, 2$$),
+	(3, $$SELECT (xpath('/order/@status', doc))[1]::text, count(*) FROM docs GROUP BY 1$$),
+	(5, $$SELECT id FROM docs WHERE xpath_exists('/order[@status = "open"]', doc)
+		ORDER BY (xpath('/order/placed/text()', doc))[1]::text DESC, id LIMIT 10$$),
+	(30, $$SELECT id FROM docs WHERE xpath_exists('/order[@id = "12345"]', doc)$$);

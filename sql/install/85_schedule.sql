@@ -4,6 +4,24 @@ CREATE FUNCTION xqpm_set_job(job text, cron text, command text) RETURNS bigint
 	AS 'MODULE_PATHNAME', 'xqpm_cron_job' LANGUAGE C STRICT;
 CREATE FUNCTION xqpm_remove_job(job text) RETURNS bigint
 	AS 'MODULE_PATHNAME', 'xqpm_cron_job' LANGUAGE C STRICT;
+CREATE FUNCTION xqpm_job_due(job text) RETURNS bigint
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+-- A job has a minute to start, and then shows as a rebuild in progress.
+CREATE FUNCTION xqpm_rebuild_waits() RETURNS boolean
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+	n int := 1;
+	due bigint;
+BEGIN
+	LOOP
+		due := xqpm_job_due('xqpm_reindex ' || n::text);
+		IF due = 0 OR pg_catalog.to_timestamp((due + 60)::float8) > clock_timestamp() THEN
+			RETURN due > 0;
+		END IF;
+		n := n + 1;
+	END LOOP;
+END $$;
 
 CREATE FUNCTION xqpm_remove_rebuilds() RETURNS void
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
@@ -16,7 +34,7 @@ BEGIN
 END $$;
 
 -- REINDEX CONCURRENTLY cannot run in a function, so each gets a job of its own, set for one
--- minute of the year. The next call removes those jobs.
+-- minute of the year. The first call after they have all run removes those jobs.
 CREATE FUNCTION xqpm_tune_all(reindex boolean DEFAULT false) RETURNS bigint
 LANGUAGE plpgsql STRICT SET search_path FROM CURRENT AS $$
 DECLARE
@@ -24,6 +42,7 @@ DECLARE
 	outcome record;
 	tuned bigint := 0;
 	rebuilds int := 0;
+	due timestamptz;
 BEGIN
 	-- Removing a job would cancel it.
 	IF EXISTS (SELECT FROM pg_stat_progress_create_index
@@ -31,6 +50,10 @@ BEGIN
 	THEN
 		RAISE NOTICE 'tuned nothing, because an index is being rebuilt';
 		RETURN 0;
+	END IF;
+	-- Setting them anew would put them off, for ever on a frequent schedule.
+	IF reindex THEN
+		reindex := NOT xqpm_rebuild_waits();
 	END IF;
 	IF reindex THEN
 		PERFORM xqpm_remove_rebuilds();
@@ -54,12 +77,13 @@ BEGIN
 		tuned := tuned + outcome.changed::int;
 		IF reindex AND outcome.rebuild_needed THEN
 			rebuilds := rebuilds + 1;
+			due := clock_timestamp() + pg_catalog.make_interval(mins => 5 * rebuilds);
 			PERFORM xqpm_set_job('xqpm_reindex ' || rebuilds::text,
-				pg_catalog.to_char(
-					clock_timestamp() AT TIME ZONE coalesce(pg_catalog.current_setting('cron.timezone', true), 'GMT')
-					+ pg_catalog.make_interval(mins => 5 * rebuilds), 'FMMI FMHH24 FMDD FMMM "*"'),
-				'REINDEX INDEX CONCURRENTLY ' ||
-					(pg_catalog.pg_identify_object('pg_class'::regclass, target, 0)).identity);
+				pg_catalog.to_char(due AT TIME ZONE coalesce(pg_catalog.current_setting('cron.timezone', true), 'GMT'),
+					'FMMI FMHH24 FMDD FMMM "*"'),
+				pg_catalog.format('REINDEX INDEX CONCURRENTLY %s -- due %s',
+					(pg_catalog.pg_identify_object('pg_class'::regclass, target, 0)).identity,
+					extract(epoch FROM due)::bigint));
 		END IF;
 	END LOOP;
 	RETURN tuned;
@@ -96,6 +120,8 @@ REVOKE ALL ON FUNCTION xqpm_set_job, xqpm_remove_job FROM PUBLIC;
 
 COMMENT ON FUNCTION xqpm_set_job(text, text, text) IS 'for xqpm_schedule: add or change a pg_cron job';
 COMMENT ON FUNCTION xqpm_remove_job(text) IS 'for xqpm_unschedule: remove a pg_cron job';
+COMMENT ON FUNCTION xqpm_job_due(text) IS 'for xqpm_tune_all: when a pg_cron job is to run, in seconds since 1970';
+COMMENT ON FUNCTION xqpm_rebuild_waits() IS 'for xqpm_tune_all: has one of its pg_cron jobs yet to run?';
 COMMENT ON FUNCTION xqpm_schedule(text, float8, interval, boolean, boolean)
 	IS 'run xqpm_refresh, and maybe xqpm_tune_all, under pg_cron';
 COMMENT ON FUNCTION xqpm_unschedule() IS 'stop running xqpm_refresh under pg_cron';

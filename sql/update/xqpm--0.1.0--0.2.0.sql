@@ -174,7 +174,9 @@ COMMENT ON FUNCTION xqpm_named_pattern(text) IS 'the pattern of a query, with wh
 -- The log tells what a statement does with each path. Functions gain columns as xqpm_index_info does.
 
 ALTER TABLE xqpm_log ADD uses jsonb;
-ALTER TABLE xqpm_patterns ADD kind text NOT NULL DEFAULT 'statement', ADD path xmlpath;
+ALTER TABLE xqpm_patterns ADD kind text, ADD path xmlpath;
+UPDATE xqpm_patterns SET kind = 'statement', path = pattern;
+ALTER TABLE xqpm_patterns ALTER kind SET NOT NULL, ALTER kind SET DEFAULT 'statement';
 DROP TABLE xqpm_refresh_input;
 
 CREATE FUNCTION xqpm_new_counters()
@@ -252,3 +254,98 @@ COMMENT ON COLUMN xqpm_patterns.path IS 'the pattern with what serves as a name'
 COMMENT ON FUNCTION xqpm_take_counters() IS 'the rows of xqpm_stat_queries, which are cleared at commit';
 COMMENT ON FUNCTION xqpm_mine_column(regclass, name, float8, timestamptz)
 	IS 'for xqpm_refresh: the frequent patterns of a column''s history';
+
+-- Tuning
+
+CREATE FUNCTION xqpm_new_tune(index regclass, max_growth float8, min_gain float8)
+RETURNS TABLE (changed boolean, rebuild_needed boolean, gain float8, bytes bigint,
+	properties text, patterns text, index_name regclass, projections text)
+	AS 'MODULE_PATHNAME', 'xqpm_tune' LANGUAGE C;
+UPDATE pg_catalog.pg_proc SET (proallargtypes, proargmodes, proargnames) = (
+	SELECT proallargtypes, proargmodes, proargnames FROM pg_catalog.pg_proc
+	WHERE oid = 'xqpm_new_tune(regclass, float8, float8)'::pg_catalog.regprocedure)
+WHERE oid = 'xqpm_tune(regclass, float8, float8)'::pg_catalog.regprocedure;
+DROP FUNCTION xqpm_new_tune(regclass, float8, float8);
+
+CREATE FUNCTION xqpm_tune_lean(index regclass)
+RETURNS TABLE (changed boolean, rebuild_needed boolean, index_values text, words text, index_name regclass)
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT SET search_path = pg_catalog, pg_temp ROWS 1;
+CREATE FUNCTION xqpm_job_due(job text) RETURNS bigint
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+
+-- A job has a minute to start, and then shows as a rebuild in progress.
+CREATE FUNCTION xqpm_rebuild_waits() RETURNS boolean
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+	n int := 1;
+	due bigint;
+BEGIN
+	LOOP
+		due := xqpm_job_due('xqpm_reindex ' || n::text);
+		IF due = 0 OR pg_catalog.to_timestamp((due + 60)::float8) > clock_timestamp() THEN
+			RETURN due > 0;
+		END IF;
+		n := n + 1;
+	END LOOP;
+END $$;
+
+CREATE OR REPLACE FUNCTION xqpm_tune_all(reindex boolean DEFAULT false) RETURNS bigint
+LANGUAGE plpgsql STRICT SET search_path FROM CURRENT AS $$
+DECLARE
+	target regclass;
+	outcome record;
+	tuned bigint := 0;
+	rebuilds int := 0;
+	due timestamptz;
+BEGIN
+	-- Removing a job would cancel it.
+	IF EXISTS (SELECT FROM pg_stat_progress_create_index
+		WHERE datname = current_database() AND command = 'REINDEX CONCURRENTLY')
+	THEN
+		RAISE NOTICE 'tuned nothing, because an index is being rebuilt';
+		RETURN 0;
+	END IF;
+	-- Setting them anew would put them off, for ever on a frequent schedule.
+	IF reindex THEN
+		reindex := NOT xqpm_rebuild_waits();
+	END IF;
+	IF reindex THEN
+		PERFORM xqpm_remove_rebuilds();
+	END IF;
+	FOR target IN
+		SELECT c.oid FROM pg_class AS c
+			JOIN pg_index AS i ON i.indexrelid = c.oid
+			JOIN pg_attribute AS a ON (a.attrelid, a.attnum) = (i.indrelid, i.indkey[0])
+		WHERE c.relam = (SELECT oid FROM pg_am WHERE amname = 'mis') AND c.relkind = 'i'
+			AND c.relpersistence <> 't' AND i.indisvalid AND pg_catalog.pg_has_role(c.relowner, 'USAGE')
+			AND EXISTS (SELECT FROM xqpm_log AS l WHERE l.xml_column = a.attname
+				AND l.relation::oid IN (SELECT i.indrelid UNION SELECT pg_catalog.pg_partition_ancestors(i.indrelid)::oid))
+		ORDER BY 1
+	LOOP
+		BEGIN
+			SELECT * INTO outcome FROM xqpm_tune(target, 0.1::float8, 0.1::float8);
+		EXCEPTION WHEN OTHERS THEN
+			RAISE WARNING 'could not tune index %: %', target, SQLERRM;
+			CONTINUE;
+		END;
+		tuned := tuned + outcome.changed::int;
+		IF reindex AND outcome.rebuild_needed THEN
+			rebuilds := rebuilds + 1;
+			due := clock_timestamp() + pg_catalog.make_interval(mins => 5 * rebuilds);
+			PERFORM xqpm_set_job('xqpm_reindex ' || rebuilds::text,
+				pg_catalog.to_char(due AT TIME ZONE coalesce(pg_catalog.current_setting('cron.timezone', true), 'GMT'),
+					'FMMI FMHH24 FMDD FMMM "*"'),
+				pg_catalog.format('REINDEX INDEX CONCURRENTLY %s -- due %s',
+					(pg_catalog.pg_identify_object('pg_class'::regclass, target, 0)).identity,
+					extract(epoch FROM due)::bigint));
+		END IF;
+	END LOOP;
+	RETURN tuned;
+END $$;
+
+COMMENT ON FUNCTION xqpm_tune_lean(regclass)
+	IS 'limit the values and words of a mis index to the names that xqpm_log searches';
+COMMENT ON FUNCTION xqpm_advise(regclass, float8)
+	IS 'keys and projections for a mis index, ranked by what they would save on xqpm_log';
+COMMENT ON FUNCTION xqpm_job_due(text) IS 'for xqpm_tune_all: when a pg_cron job is to run, in seconds since 1970';
+COMMENT ON FUNCTION xqpm_rebuild_waits() IS 'for xqpm_tune_all: has one of its pg_cron jobs yet to run?';

@@ -1,6 +1,6 @@
 /*
  * rewrite.c
- *		Each backend's copy of xqpm_patterns, and finding the pattern nearest a query.
+ *		Each backend's copy of xqpm_patterns, and finding a pattern that covers a query.
  *
  * The patterns decide only how much of a document is cached, and show in no result.
  * So the table is read directly, with no snapshot, and never waited for.
@@ -24,8 +24,8 @@
 
 #define MAX_PATTERNS 256
 
-/* The share of their nodes that a query and a pattern must have in common. */
-#define MIN_SIMILARITY 0.5
+/* A pattern that is merged in may have this many times the nodes of the query. */
+#define MAX_GROWTH 2
 
 typedef struct Frequent
 {
@@ -133,12 +133,24 @@ load_patterns(void)
 	UnlockRelationOid(table, AccessShareLock);
 }
 
+/* Its nodes, but for those inside what is whole. */
+static int
+outer_size(const Projector *projector)
+{
+	int size = 0;
+
+	for (int i = 0; !projector->whole && i < list_length(projector->children); i++)
+		size += 1 + outer_size(list_nth(projector->children, i));
+	return size;
+}
+
+/* The largest cover serves the most other queries. */
 double
 merge_frequent_pattern(Projector *projector)
 {
-	const Frequent *nearest = NULL;
-	double best = 0;
-	int size = projector_size(projector);
+	const Frequent *largest = NULL;
+	int size = outer_size(projector);
+	double support = 0;
 	ListCell *cell;
 
 	if (!valid)
@@ -146,17 +158,16 @@ merge_frequent_pattern(Projector *projector)
 	foreach(cell, patterns)
 	{
 		const Frequent *frequent = lfirst(cell);
-		int common = projector_common_size(projector, frequent->projector);
-		double similarity = (double) common / Max(size + frequent->size - common, 1);
 
-		if (similarity > best)
-		{
-			best = similarity;
-			nearest = frequent;
-		}
+		/* By the nodes that it has: a leaf is kept whole, so "/a" would cover all. */
+		if (projector_common_size(projector, frequent->projector) < size)
+			continue;
+		support = Max(support, frequent->support);
+		if (frequent->size <= MAX_GROWTH * size &&
+			(largest == NULL || frequent->size > largest->size))
+			largest = frequent;
 	}
-	if (nearest == NULL || best < MIN_SIMILARITY)
-		return 0;
-	projector_merge(projector, nearest->projector, false);
-	return nearest->support;
+	if (largest != NULL)
+		projector_merge(projector, largest->projector, false);
+	return support;
 }

@@ -8,8 +8,8 @@
 #include "projection/projection.h"
 
 /*
- * The paper's rewriting heuristic: merge into the projector the most similar pattern of
- * xqpm_patterns, if one is similar enough.  Returns its support, or 0.
+ * Merge into the projector a pattern of xqpm_patterns that has all its steps, if one is
+ * not much larger.  Returns the highest support of any that has them, or 0.
  */
 extern double merge_frequent_pattern(Projector *projector);
 

@@ -1,6 +1,6 @@
 /*
  * advice.c
- *		Finding candidate properties and patterns, and choosing among them.
+ *		Finding candidate properties, patterns and structures, and choosing among them.
  */
 #include "postgres.h"
 
@@ -20,6 +20,35 @@
 /* The options are part of a row of pg_class, which must fit in a page, compressed. */
 #define MAX_OPTION_BYTES (BLCKSZ * 2 / 3)
 
+typedef struct Tested
+{
+	const char *text;
+	double calls;
+} Tested;
+
+static List *
+tested_paths(const Trial *trial)
+{
+	List *tests = NIL;
+	ListCell *cell;
+
+	for (int i = 0; i < list_length(trial->demands); i++)
+	{
+		const LoggedStatement *statement =
+			((Demand *) list_nth(trial->demands, i))->statement;
+
+		foreach(cell, statement_uses(statement))
+		{
+			Tested tested = {((UsedPath *) lfirst(cell))->text, statement->calls};
+
+			if (use_is_test(((UsedPath *) lfirst(cell))->use))
+				tests = lappend(
+					tests, memcpy(palloc(sizeof(Tested)), &tested, sizeof(Tested)));
+		}
+	}
+	return tests;
+}
+
 static Candidate *
 find_property(List **candidates, const char *text)
 {
@@ -31,6 +60,7 @@ find_property(List **candidates, const char *text)
 			strcmp(((Candidate *) lfirst(cell))->text, text) == 0)
 			return lfirst(cell);
 	candidate = palloc0(sizeof(Candidate));
+	candidate->kind = CANDIDATE_PROPERTY;
 	candidate->text = text;
 	candidate->property = linitial(properties_parse(text));
 	*candidates = lappend(*candidates, candidate);
@@ -56,7 +86,7 @@ count_text(const Qpt *tree, int node, bool pair)
 
 /* Equation 4: a query adds its calls, times the mean depth at which it has the name. */
 static void
-score_counts(List **candidates, const LoggedQuery *logged, const Qpt *tree, bool pair)
+score_counts(List **candidates, double calls, const Qpt *tree, bool pair)
 {
 	const char **texts = palloc0(tree->nnodes * sizeof(char *));
 	int *depths = palloc0(tree->nnodes * sizeof(int));
@@ -74,7 +104,7 @@ score_counts(List **candidates, const LoggedQuery *logged, const Qpt *tree, bool
 			same += texts[j] != NULL && strcmp(texts[i], texts[j]) == 0;
 		if (same > 0)
 			find_property(candidates, texts[i])->score +=
-				logged->calls * (depths[i] - 1) / same;
+				calls * (depths[i] - 1) / same;
 	}
 }
 
@@ -89,20 +119,20 @@ by_score(const ListCell *a, const ListCell *b)
 }
 
 static List *
-property_candidates(const Trial *trial, const MisOptions *current)
+property_candidates(const List *tests, const MisOptions *current)
 {
 	List *candidates = NIL;
 	ListCell *cell;
 
-	foreach(cell, trial->queries)
+	foreach(cell, tests)
 	{
-		const LoggedQuery *logged = lfirst(cell);
+		const char *text = ((const Tested *) lfirst(cell))->text;
 		XpError error;
-		const Qpt *tree =
-			qpt_try_parse(logged->text, (int) strlen(logged->text), &error);
+		const Qpt *tree = qpt_try_parse(text, (int) strlen(text), &error);
 
 		for (int pair = 0; tree != NULL && pair < 2; pair++)
-			score_counts(&candidates, logged, tree, pair);
+			score_counts(&candidates, ((const Tested *) lfirst(cell))->calls, tree,
+						 pair);
 	}
 	list_sort(candidates, by_score);
 	candidates = list_truncate(candidates, MAX_COUNTS);
@@ -117,7 +147,7 @@ property_candidates(const Trial *trial, const MisOptions *current)
 
 /* Passes over what cannot be a pattern, and what is there already. */
 static List *
-add_pattern(List *candidates, const char *text, bool current)
+add_pattern(List *candidates, CandidateKind kind, const char *text, bool current)
 {
 	XpError error;
 	const XPath *path = xpath_try_parse(text, (int) strlen(text), &error);
@@ -133,11 +163,12 @@ add_pattern(List *candidates, const char *text, bool current)
 			xpath_equal(((Candidate *) lfirst(cell))->pattern->expr, path->expr))
 			return candidates;
 	candidate = palloc(sizeof(Candidate));
-	*candidate = (Candidate){linitial(xpath_split_list(text)), NULL, path, current};
+	*candidate = (Candidate){kind, linitial(xpath_split_list(text)), .pattern = path,
+							 .current = current};
 	return lappend(candidates, candidate);
 }
 
-static int
+int
 by_saving_per_byte(const ListCell *a, const ListCell *b)
 {
 	const Candidate *first = lfirst(a);
@@ -147,42 +178,20 @@ by_saving_per_byte(const ListCell *a, const ListCell *b)
 	return order != 0 ? (order > 0 ? 1 : -1) : by_score(a, b);
 }
 
-/* The cost of the log with the current options.  Leaves the trial as it was. */
-static double
-current_cost(const Trial *trial, const List *candidates)
-{
-	Trial copy = *trial;
-	ListCell *cell;
-
-	copy.queries = NIL;
-	foreach(cell, trial->queries)
-	{
-		LoggedQuery *logged =
-			memcpy(palloc(sizeof(LoggedQuery)), lfirst(cell), sizeof(LoggedQuery));
-		size_t size = trial->ndocuments * sizeof(float);
-
-		logged->costs = memcpy(palloc(size), logged->costs, size);
-		copy.queries = lappend(copy.queries, logged);
-	}
-	foreach(cell, candidates)
-		if (((Candidate *) lfirst(cell))->current)
-			(void) trial_saving(&copy, lfirst(cell), true);
-	return trial_total_cost(&copy);
-}
-
-static const char *
-append_item(const char *list, const char *item)
+const char *
+option_append(const char *list, const char *item)
 {
 	return list[0] == '\0' ? item : psprintf("%s, %s", list, item);
 }
 
-static bool
-fits_in_options(const char *patterns)
+bool
+options_fit(const char *patterns, const char *projections)
 {
-	int32 len = (int32) strlen(patterns);
+	const char *both = psprintf("%s%s", patterns, projections);
+	int32 len = (int32) strlen(both);
 	int32 packed = len <= MAX_OPTION_BYTES
 					   ? len
-					   : pglz_compress(patterns, len, palloc(PGLZ_MAX_OUTPUT(len)),
+					   : pglz_compress(both, len, palloc(PGLZ_MAX_OUTPUT(len)),
 									   PGLZ_strategy_default);
 
 	return packed >= 0 && packed <= MAX_OPTION_BYTES;
@@ -198,11 +207,22 @@ by_rank(const ListCell *a, const ListCell *b)
 	return order != 0 ? (order > 0 ? 1 : -1) : by_score(a, b);
 }
 
+static double
+logged_cost(const Trial *trial)
+{
+	double ms = 0;
+
+	for (int i = 0; i < list_length(trial->demands); i++)
+		ms += ((Demand *) list_nth(trial->demands, i))->statement->total_ms;
+	return ms * 1e6;
+}
+
 /* Take candidates in order, each if it still saves enough after those before it. */
 static void
 choose(const Trial *trial, Advice *advice, List *own, double max_bytes)
 {
-	double enough = MIN_SHARE * trial_total_cost(trial);
+	double enough = MIN_SHARE * Max(trial_total_cost(trial), logged_cost(trial));
+	const char *reserved = advice->options.projections;
 	List *properties = NIL;
 	int npatterns = 0;
 	ListCell *cell;
@@ -216,8 +236,9 @@ choose(const Trial *trial, Advice *advice, List *own, double max_bytes)
 			(candidate->property != NULL
 				 ? list_length(properties) + list_length(own) == MAX_PROPERTIES
 				 : npatterns == MAX_PATTERNS ||
-					   !fits_in_options(
-						   append_item(advice->patterns, candidate->text))))
+					   !options_fit(
+						   option_append(advice->options.patterns, candidate->text),
+						   reserved)))
 			continue;
 		(void) trial_saving(trial, candidate, true);
 		candidate->chosen = true;
@@ -226,42 +247,45 @@ choose(const Trial *trial, Advice *advice, List *own, double max_bytes)
 		if (candidate->property != NULL)
 			properties = lappend(properties, candidate);
 		else
-			advice->patterns = append_item(advice->patterns, candidate->text);
+			advice->options.patterns =
+				option_append(advice->options.patterns, candidate->text);
 	}
 	list_sort(properties, by_rank);
 	foreach(cell, properties)
-		advice->properties =
-			append_item(advice->properties, ((Candidate *) lfirst(cell))->text);
+		advice->options.properties = option_append(advice->options.properties,
+												   ((Candidate *) lfirst(cell))->text);
 	foreach(cell, own)
-		advice->properties =
-			append_item(advice->properties, ((Property *) lfirst(cell))->text);
+		advice->options.properties = option_append(advice->options.properties,
+												   ((Property *) lfirst(cell))->text);
 }
 
-Advice
-advise(Trial *trial, const MisOptions *current, const List *mined, double max_bytes)
+void
+advise_keys(Trial *trial, const Mined *mined, double max_bytes, Advice *advice)
 {
-	Advice advice = {property_candidates(trial, current), "", ""};
+	MisOptions current = advice->options;
+	List *tests = tested_paths(trial);
+	List *candidates = property_candidates(tests, &current);
 	List *own = NIL;
-	double before;
 	ListCell *cell;
 
-	foreach(cell, xpath_split_list(current->patterns))
-		advice.candidates = add_pattern(advice.candidates, lfirst(cell), true);
-	foreach(cell, trial->queries)
-		advice.candidates =
-			add_pattern(advice.candidates, ((LoggedQuery *) lfirst(cell))->text, false);
-	foreach(cell, mined)
-		advice.candidates = add_pattern(advice.candidates, lfirst(cell), false);
-	trial_run_queries(trial);
-	trial_measure(trial, advice.candidates);
-	list_sort(advice.candidates, by_saving_per_byte);
-	before = current_cost(trial, advice.candidates);
+	foreach(cell, xpath_split_list(current.patterns))
+		candidates = add_pattern(candidates, CANDIDATE_PATTERN, lfirst(cell), true);
+	foreach(cell, tests)
+		candidates = add_pattern(candidates, CANDIDATE_PATTERN,
+								 ((Tested *) lfirst(cell))->text, false);
+	foreach(cell, structures_in_patterns(trial, mined->tests))
+		candidates = add_pattern(candidates, CANDIDATE_STRUCTURE, lfirst(cell), false);
+	foreach(cell, mined->tests)
+		candidates = add_pattern(candidates, CANDIDATE_PATTERN, lfirst(cell), false);
+	trial_run_tests(trial);
+	trial_measure(trial, candidates);
+	list_sort(candidates, by_saving_per_byte);
 
 	/* The user's own properties are never dropped. */
-	foreach(cell, properties_parse(current->properties))
+	foreach(cell, properties_parse(current.properties))
 		if (((Property *) lfirst(cell))->kind == PROPERTY_CUSTOM)
 			own = lappend(own, lfirst(cell));
-	choose(trial, &advice, own, max_bytes);
-	advice.gain = before > 0 ? 1 - trial_total_cost(trial) / before : 0;
-	return advice;
+	advice->candidates = candidates;
+	advice->options.properties = advice->options.patterns = "";
+	choose(trial, advice, own, max_bytes);
 }

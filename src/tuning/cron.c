@@ -8,6 +8,8 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
 #include "commands/dbcommands.h"
 #include "commands/extension.h"
 #include "common/hashfn.h"
@@ -18,13 +20,17 @@
 #include "storage/dsm.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
 #include "compat.h"
+#include "support/extension.h"
 
 PG_FUNCTION_INFO_V1(xqpm_cron_job);
+PG_FUNCTION_INFO_V1(xqpm_job_due);
 PGDLLEXPORT void xqpm_cron_worker(Datum arg);
 
 #define MESSAGE_BYTES 1024
@@ -207,26 +213,58 @@ quoted_argument(FunctionCallInfo fcinfo, int n)
 	return quote_literal_cstr(text_to_cstring(PG_GETARG_TEXT_PP(n)));
 }
 
+static const char *
+quoted_job(FunctionCallInfo fcinfo)
+{
+	return quote_literal_cstr(job_name(text_to_cstring(PG_GETARG_TEXT_PP(0)),
+									   get_database_name(MyDatabaseId)));
+}
+
+static int64
+run_at_cron(const char *home, const char *statement)
+{
+	return strcmp(home, get_database_name(MyDatabaseId)) == 0
+			   ? run_here(statement)
+			   : run_elsewhere(home, statement);
+}
+
 /* (job, cron, command) sets a job and returns its id; (job) removes and counts. */
 Datum
 xqpm_cron_job(PG_FUNCTION_ARGS)
 {
 	const char *home = cron_database();
-	const char *database = get_database_name(MyDatabaseId);
-	const char *name =
-		quote_literal_cstr(job_name(text_to_cstring(PG_GETARG_TEXT_PP(0)), database));
 	const char *statement;
 
 	PreventCommandIfReadOnly("a change of schedule");
 	if (PG_NARGS() > 1)
-		statement = psprintf("SELECT cron.schedule_in_database(%s, %s, %s, %s)", name,
-							 quoted_argument(fcinfo, 1), quoted_argument(fcinfo, 2),
-							 quote_literal_cstr(database));
+		statement = psprintf("SELECT cron.schedule_in_database(%s, %s, %s, %s)",
+							 quoted_job(fcinfo), quoted_argument(fcinfo, 1),
+							 quoted_argument(fcinfo, 2),
+							 quote_literal_cstr(get_database_name(MyDatabaseId)));
 	else
 		statement =
 			psprintf("SELECT pg_catalog.count(cron.unschedule(jobid)) FROM cron.job "
 					 "WHERE jobname OPERATOR(pg_catalog.=) %s",
-					 name);
-	PG_RETURN_INT64(strcmp(home, database) == 0 ? run_here(statement)
-												: run_elsewhere(home, statement));
+					 quoted_job(fcinfo));
+	PG_RETURN_INT64(run_at_cron(home, statement));
+}
+
+/*
+ * The time in the comment that ends a job's command, or 0.  It is for those who may
+ * remove jobs, so that the grants which 0.1.0 asked for still do.
+ */
+Datum
+xqpm_job_due(PG_FUNCTION_ARGS)
+{
+	Oid remove = function_in_schema(get_func_namespace(fcinfo->flinfo->fn_oid),
+									"xqpm_remove_job", 1, (Oid[]){TEXTOID});
+
+	if (!compat_may_execute(remove))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, "xqpm_remove_job");
+	PG_RETURN_INT64(run_at_cron(
+		cron_database(),
+		psprintf(
+			"SELECT coalesce(pg_catalog.max(substring(command FROM '-- due ([0-9]{1,18})$')::pg_catalog.int8), 0) "
+			"FROM cron.job WHERE jobname OPERATOR(pg_catalog.=) %s",
+			quoted_job(fcinfo))));
 }

@@ -1,6 +1,6 @@
 /*
  * sql.c
- *		xqpm_advise and xqpm_tune.
+ *		xqpm_advise, xqpm_tune and xqpm_tune_lean.
  *
  * The table and the log are read through SPI, with the caller's rights.
  */
@@ -9,35 +9,51 @@
 #include <math.h>
 
 #include "catalog/partition.h"
-#include "catalog/pg_type.h"
 #include "executor/spi.h"
 #include "funcapi.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/timestamp.h"
 
 #include "index/inspect/inspect.h"
-#include "path/xmlpath.h"
 #include "tuning/advice.h"
+#include "tuning/tuning.h"
 
 #define MAX_QUERIES 300
-#define MAX_MINED 100
+#define MAX_MINED 200
+#define DEFAULT_PROJECTION_BUDGET 0.15
 #define SAMPLE_DOCUMENTS 1000
 #define SAMPLE_BYTES (16 * 1024 * 1024)
 
 PG_FUNCTION_INFO_V1(xqpm_advise);
 PG_FUNCTION_INFO_V1(xqpm_tune);
+PG_FUNCTION_INFO_V1(xqpm_tune_lean);
+
+static double projection_budget = DEFAULT_PROJECTION_BUDGET;
 
 typedef struct Request
 {
 	ReturnSetInfo *result;
-	const char *schema; /* the extension's, quoted */
+	Oid schema; /* the extension's */
 	double max_growth;
 	double min_gain;
-	bool tune;
+	void (*serve)(struct Request *request, Trial *trial, const LoggedColumn *column,
+				  Relation heap);
 	List *commands; /* to run once the indexes are closed */
 	MemoryContext memory;
 } Request;
+
+void
+tuning_install(void)
+{
+	DefineCustomRealVariable(
+		"xqpm.projection_budget",
+		"Sets the share of the documents' size that advised projections may take.",
+		NULL, &projection_budget, DEFAULT_PROJECTION_BUDGET, 0, 100, PGC_USERSET, 0,
+		NULL, NULL, NULL);
+}
 
 static char *
 qualified_name(Relation relation)
@@ -61,26 +77,6 @@ column_of(Relation heap, Relation index)
 	return get_attname(RelationGetRelid(heap), column, false);
 }
 
-/* $1 is the table and the partitioned tables above it, and $2 the column. */
-static void
-select_for_column(const char *sql, Relation heap, const char *column, long limit)
-{
-	List *tables = lcons_oid(RelationGetRelid(heap),
-							 get_partition_ancestors(RelationGetRelid(heap)));
-	Datum *oids = palloc(list_length(tables) * sizeof(Datum));
-	Oid types[] = {OIDARRAYOID, TEXTOID};
-	Datum values[2];
-
-	for (int i = 0; i < list_length(tables); i++)
-		oids[i] = ObjectIdGetDatum(list_nth_oid(tables, i));
-	values[0] = PointerGetDatum(construct_array(oids, list_length(tables), OIDOID,
-												sizeof(Oid), true, TYPALIGN_INT));
-	values[1] = CStringGetTextDatum(column);
-	if (SPI_execute_with_args(sql, 2, types, values, NULL, true, limit) !=
-		SPI_OK_SELECT)
-		elog(ERROR, "could not run \"%s\"", sql);
-}
-
 static Datum
 result_value(uint64 row, int column)
 {
@@ -90,47 +86,54 @@ result_value(uint64 row, int column)
 						 &isnull);
 }
 
-/* What is no XPath, such as XQuery, cannot use the index and is passed over. */
+/* Before the update, a pattern has neither a kind nor names. */
 static List *
-read_log(const Request *request, Relation heap, const char *column)
+read_mined(const LoggedColumn *column, const char *kind)
 {
-	List *queries = NIL;
-
-	select_for_column(
-		psprintf(
-			"SELECT query, sum(calls)::float8, coalesce(sum(total_ms), 0) FROM %s.xqpm_log "
-			"WHERE relation = ANY ($1) AND xml_column = $2 AND query IS NOT NULL AND calls > 0 "
-			"GROUP BY query ORDER BY 3 DESC, 2 DESC, 1",
-			request->schema),
-		heap, column, MAX_QUERIES);
-	for (uint64 i = 0; i < SPI_processed; i++)
-	{
-		LoggedQuery *logged = palloc0(sizeof(LoggedQuery));
-
-		logged->text = TextDatumGetCString(result_value(i, 1));
-		logged->path = xpath_try_parse_utf8(logged->text, (int) strlen(logged->text));
-		logged->calls = DatumGetFloat8(result_value(i, 2));
-		logged->total_ms = DatumGetFloat8(result_value(i, 3));
-		if (logged->path != NULL && !(logged->path->expr->uses & USES_POSITION))
-			queries = lappend(queries, logged);
-	}
-	return queries;
-}
-
-static List *
-read_mined(const Request *request, Relation heap, const char *column)
-{
+	bool has_kinds = history_has_column(column->schema, "xqpm_patterns", "kind");
 	List *patterns = NIL;
 
-	select_for_column(
-		psprintf(
-			"SELECT pattern::text FROM %s.xqpm_patterns WHERE relation = ANY ($1) AND xml_column = $2 "
-			"ORDER BY frequency DESC, 1",
-			request->schema),
-		heap, column, MAX_MINED);
+	history_select(column,
+				   has_kinds ? "coalesce(path::text, pattern::text)" : "pattern::text",
+				   "xqpm_patterns",
+				   psprintf("AND %s = '%s' ORDER BY frequency DESC, 1",
+							has_kinds ? "kind" : "'test'", kind),
+				   0, MAX_MINED);
 	for (uint64 i = 0; i < SPI_processed; i++)
 		patterns = lappend(patterns, TextDatumGetCString(result_value(i, 1)));
 	return patterns;
+}
+
+/* A mined union joins the tests of a statement, and is none itself. */
+static List *
+without_unions(List *patterns)
+{
+	ListCell *cell;
+
+	foreach(cell, patterns)
+	{
+		XpError error;
+		const XPath *path =
+			xpath_try_parse(lfirst(cell), (int) strlen(lfirst(cell)), &error);
+
+		if (path == NULL || path->expr->op == XP_UNION)
+			patterns = foreach_delete_current(patterns, cell);
+	}
+	return patterns;
+}
+
+static List *
+read_log(const LoggedColumn *column, Relation heap, long limit)
+{
+	List *statements = history_read(column, DT_NOBEGIN, limit);
+
+	if (statements == NIL)
+		ereport(
+			NOTICE,
+			errmsg("xqpm_log has no queries on column \"%s\" of \"%s\"", column->name,
+				   RelationGetRelationName(heap)),
+			errhint("Preload xqpm, run the application, and call xqpm_flush_log()."));
+	return statements;
 }
 
 /*
@@ -138,8 +141,9 @@ read_mined(const Request *request, Relation heap, const char *column)
  * stable.
  */
 static void
-read_sample(Trial *trial, Relation heap, const char *column, double documents)
+read_sample(Trial *trial, Relation heap, const char *column)
 {
+	double documents = (double) count_documents(trial->index);
 	const char *name = quote_identifier(column);
 	char *sql = psprintf("SELECT %s::text FROM ONLY %s %s WHERE %s IS NOT NULL", name,
 						 qualified_name(heap),
@@ -148,32 +152,62 @@ read_sample(Trial *trial, Relation heap, const char *column, double documents)
 										100 * SAMPLE_DOCUMENTS / documents)
 							 : "",
 						 name);
-	size_t bytes = 0;
 
 	if (SPI_execute(sql, true, 2 * SAMPLE_DOCUMENTS) != SPI_OK_SELECT)
 		elog(ERROR, "could not run \"%s\"", sql);
+	trial->stored = palloc(SPI_processed * sizeof(Datum));
 	trial->documents = palloc(SPI_processed * sizeof(XStr));
 
 	/* In a scattered order, in case the bytes run out. */
-	for (uint64 i = 0; i < SPI_processed && bytes < SAMPLE_BYTES; i++)
+	for (uint64 i = 0; i < SPI_processed && trial->bytes < SAMPLE_BYTES; i++)
 	{
+		trial->stored[trial->ndocuments] = result_value(i * 7919 % SPI_processed, 1);
 		trial->documents[trial->ndocuments] =
-			xstr_from_datum(result_value(i * 7919 % SPI_processed, 1));
-		bytes += trial->documents[trial->ndocuments++].len;
+			xstr_from_datum(trial->stored[trial->ndocuments]);
+		trial->bytes += trial->documents[trial->ndocuments++].len;
 	}
 	trial->scale = documents / Max(trial->ndocuments, 1);
 }
 
-static void
-put_candidates(const Request *request, Relation index, const Advice *advice)
+/* With no log, or no documents to try it on, the options stay. */
+static Advice
+advise(const Request *request, Trial *trial, const LoggedColumn *column, Relation heap)
 {
+	Advice advice = {.options = mis_options(trial->index)};
+	Mined mined = {without_unions(read_mined(column, "test")),
+				   read_mined(column, "output")};
 	ListCell *cell;
 
-	foreach(cell, advice->candidates)
+	foreach(cell, read_log(column, heap, MAX_QUERIES))
+		trial_add_statement(trial, lfirst(cell));
+	if (trial->demands != NIL)
+		read_sample(trial, heap, column->name);
+	if (trial->ndocuments == 0)
+		return advice;
+	advise_keys(trial, &mined,
+				request->max_growth *
+					(double) meta_pages(meta_read(trial->index, META_WHOLE)) * BLCKSZ,
+				&advice);
+	advise_projections(trial, &mined, projection_budget * trial->bytes * trial->scale,
+					   &advice);
+	return advice;
+}
+
+static void
+serve_advice(Request *request, Trial *trial, const LoggedColumn *column, Relation heap)
+{
+	static const char *const kinds[] = {[CANDIDATE_PROPERTY] = "property",
+										[CANDIDATE_PATTERN] = "pattern",
+										[CANDIDATE_STRUCTURE] = "structure",
+										[CANDIDATE_PROJECTION] = "projection"};
+	List *candidates = advise(request, trial, column, heap).candidates;
+	ListCell *cell;
+
+	foreach(cell, candidates)
 	{
 		const Candidate *candidate = lfirst(cell);
 		Datum values[] = {
-			CStringGetTextDatum(candidate->property != NULL ? "property" : "pattern"),
+			CStringGetTextDatum(kinds[candidate->kind]),
 			CStringGetTextDatum(candidate->text),
 			BoolGetDatum(candidate->chosen),
 			Float8GetDatum(candidate->score),
@@ -181,7 +215,7 @@ put_candidates(const Request *request, Relation index, const Advice *advice)
 			Float8GetDatum(rint(candidate->pruned)),
 			Float8GetDatum(rint(candidate->saving / 1e3) / 1e3),
 			Int64GetDatum((int64) candidate->bytes),
-			ObjectIdGetDatum(RelationGetRelid(index)),
+			ObjectIdGetDatum(RelationGetRelid(trial->index)),
 		};
 		bool nulls[lengthof(values)] = {[3] = candidate->property == NULL ||
 											  candidate->property->local.data == NULL};
@@ -192,18 +226,57 @@ put_candidates(const Request *request, Relation index, const Advice *advice)
 	}
 }
 
-static void
-put_outcome(const Request *request, Relation index, const MisOptions *built,
-			const MisOptions *options, const Advice *advice, bool changed)
+/* Returns false if they are the same. */
+static bool
+plan_option(Request *request, Relation index, const char *option, const char *old,
+			const char *new)
 {
+	MemoryContext caller;
+
+	if (strcmp(old, new) == 0)
+		return false;
+	caller = MemoryContextSwitchTo(request->memory);
+	request->commands =
+		lappend(request->commands,
+				psprintf("ALTER INDEX %s SET (%s = %s)", qualified_name(index), option,
+						 quote_literal_cstr(new)));
+	MemoryContextSwitchTo(caller);
+	return true;
+}
+
+static bool
+plan_options(Request *request, Relation index, const MisOptions *old,
+			 const MisOptions *new)
+{
+	bool changed =
+		plan_option(request, index, "properties", old->properties, new->properties);
+
+	changed |= plan_option(request, index, "patterns", old->patterns, new->patterns);
+	changed |=
+		plan_option(request, index, "projections", old->projections, new->projections);
+	changed |= plan_option(request, index, "index_values", old->index_values,
+						   new->index_values);
+	changed |= plan_option(request, index, "words", old->words, new->words);
+	return changed;
+}
+
+static void
+serve_tuning(Request *request, Trial *trial, const LoggedColumn *column, Relation heap)
+{
+	MisOptions old = mis_options(trial->index);
+	Advice advice = advise(request, trial, column, heap);
+	double gain = timed_gain(trial, &old, &advice.options);
+	const MisOptions *new =
+		gain >= request->min_gain || request->min_gain == 0 ? &advice.options : &old;
 	Datum values[] = {
-		BoolGetDatum(changed),
-		BoolGetDatum(!mis_options_equal(built, options)),
-		Float8GetDatum(rint(advice->gain * 1e3) / 1e3),
-		Int64GetDatum((int64) advice->bytes),
-		CStringGetTextDatum(options->properties),
-		CStringGetTextDatum(options->patterns),
-		ObjectIdGetDatum(RelationGetRelid(index)),
+		BoolGetDatum(plan_options(request, trial->index, &old, new)),
+		BoolGetDatum(!mis_options_equal(&trial->config->options, new)),
+		Float8GetDatum(rint(gain * 1e3) / 1e3),
+		Int64GetDatum((int64) advice.bytes),
+		CStringGetTextDatum(new->properties),
+		CStringGetTextDatum(new->patterns),
+		ObjectIdGetDatum(RelationGetRelid(trial->index)),
+		CStringGetTextDatum(new->projections),
 	};
 	bool nulls[lengthof(values)] = {0};
 
@@ -211,63 +284,41 @@ put_outcome(const Request *request, Relation index, const MisOptions *built,
 						 nulls);
 }
 
+/* Every statement counts, however rare: none may lose the keys that it uses. */
 static void
-plan_tuning(Request *request, Relation index, const MisOptions *built,
-			MisOptions options, const Advice *advice)
+serve_lean(Request *request, Trial *trial, const LoggedColumn *column, Relation heap)
 {
-	bool changed = advice->gain >= request->min_gain &&
-				   (strcmp(advice->properties, options.properties) != 0 ||
-					strcmp(advice->patterns, options.patterns) != 0);
+	List *statements = read_log(column, heap, 0);
+	MisOptions old = mis_options(trial->index);
+	MisOptions new = old;
+	bool nulls[5] = {0};
 
-	if (changed)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(request->memory);
-
-		options.properties = advice->properties;
-		options.patterns = advice->patterns;
-		request->commands = lappend(
-			request->commands,
-			psprintf("ALTER INDEX %s SET (properties = %s, patterns = %s)",
-					 qualified_name(index), quote_literal_cstr(options.properties),
-					 quote_literal_cstr(options.patterns)));
-		MemoryContextSwitchTo(caller);
-	}
-	put_outcome(request, index, built, &options, advice, changed);
+	if (statements != NIL)
+		advise_lean(statements, &new);
+	tuplestore_putvalues(
+		request->result->setResult, request->result->setDesc,
+		(Datum[]){BoolGetDatum(plan_options(request, trial->index, &old, &new)),
+				  BoolGetDatum(!mis_options_equal(&trial->config->options, &new)),
+				  CStringGetTextDatum(new.index_values), CStringGetTextDatum(new.words),
+				  ObjectIdGetDatum(RelationGetRelid(trial->index))},
+		nulls);
 }
 
 static void
-advise_on_index(Relation heap, Relation index, void *arg)
+serve_index(Relation heap, Relation index, void *arg)
 {
 	Request *request = arg;
-	const char *column = column_of(heap, index);
-	MisOptions options = mis_options(index);
 	MemoryContext work = AllocSetContextCreate(CurrentMemoryContext, "xqpm advice",
 											   ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(work);
-	Trial trial = {index};
-	Advice advice;
-	const MisMeta *meta;
-	List *mined;
+	Oid table = RelationGetRelid(heap);
+	LoggedColumn column = {request->schema,
+						   lcons_oid(table, get_partition_ancestors(table)),
+						   column_of(heap, index)};
+	Trial trial = {index, config_get(index, meta_read(index, META_WHOLE))};
 
-	meta = meta_read(index, META_WHOLE);
-	trial.config = config_get(index, meta);
 	SPI_connect();
-	trial.queries = read_log(request, heap, column);
-	mined = read_mined(request, heap, column);
-	if (trial.queries != NIL)
-		read_sample(&trial, heap, column, (double) count_documents(index));
-	else
-		ereport(
-			NOTICE,
-			errmsg("xqpm_log has no queries on column \"%s\" of \"%s\"", column,
-				   RelationGetRelationName(heap)),
-			errhint("Preload xqpm, run the application, and call xqpm_flush_log()."));
-	advice = advise(&trial, &options, mined,
-					request->max_growth * (double) meta_pages(meta) * BLCKSZ);
-	if (request->tune)
-		plan_tuning(request, index, &trial.config->options, options, &advice);
-	else
-		put_candidates(request, index, &advice);
+	request->serve(request, &trial, &column, heap);
 	SPI_finish();
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(work);
@@ -286,20 +337,15 @@ share_argument(FunctionCallInfo fcinfo, int n, const char *name, double most)
 }
 
 static Datum
-serve(FunctionCallInfo fcinfo, bool tune)
+serve(FunctionCallInfo fcinfo, Request request)
 {
-	Request request = {(ReturnSetInfo *) fcinfo->resultinfo,
-					   quote_identifier(get_namespace_name(
-						   get_func_namespace(fcinfo->flinfo->fn_oid))),
-					   share_argument(fcinfo, 1, "max_growth", 100),
-					   tune ? share_argument(fcinfo, 2, "min_gain", 1) : 0,
-					   tune,
-					   NIL,
-					   CurrentMemoryContext};
 	ListCell *cell;
 
+	request.result = (ReturnSetInfo *) fcinfo->resultinfo;
+	request.schema = get_func_namespace(fcinfo->flinfo->fn_oid);
+	request.memory = CurrentMemoryContext;
 	InitMaterializedSRF(fcinfo, 0);
-	inspect_indexes(PG_GETARG_OID(0), advise_on_index, &request);
+	inspect_indexes(PG_GETARG_OID(0), serve_index, &request);
 	SPI_connect();
 	foreach(cell, request.commands)
 		if (SPI_execute(lfirst(cell), false, 0) != SPI_OK_UTILITY)
@@ -311,11 +357,22 @@ serve(FunctionCallInfo fcinfo, bool tune)
 Datum
 xqpm_advise(PG_FUNCTION_ARGS)
 {
-	return serve(fcinfo, false);
+	return serve(fcinfo,
+				 (Request){.serve = serve_advice,
+						   .max_growth = share_argument(fcinfo, 1, "max_growth", 100)});
 }
 
 Datum
 xqpm_tune(PG_FUNCTION_ARGS)
 {
-	return serve(fcinfo, true);
+	return serve(fcinfo,
+				 (Request){.serve = serve_tuning,
+						   .max_growth = share_argument(fcinfo, 1, "max_growth", 100),
+						   .min_gain = share_argument(fcinfo, 2, "min_gain", 1)});
+}
+
+Datum
+xqpm_tune_lean(PG_FUNCTION_ARGS)
+{
+	return serve(fcinfo, (Request){.serve = serve_lean});
 }

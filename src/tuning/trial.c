@@ -1,6 +1,6 @@
 /*
  * trial.c
- *		What logged queries cost on a sample, and what a candidate takes off that.
+ *		What logged tests cost on a sample, and what a candidate takes off that.
  */
 #include "postgres.h"
 
@@ -12,17 +12,120 @@
 #include "index/keys/keys.h"
 #include "index/search/search.h"
 #include "path/implies.h"
+#include "path/xmlpath.h"
 #include "tuning/advice.h"
 
 /* Nanoseconds. */
-#define STATEMENT_COST 25000
-#define ROW_COST 100
 #define CANDIDATE_COST 40
 #define TEST_COST 20
 #define POSTING_COST 15
 
+/* Adds the path to the test, or to a new one if that is NULL.  Returns the test. */
+static LoggedTest *
+add_test(Trial *trial, Demand *demand, LoggedTest *test, XPath *path)
+{
+	if (path->expr->uses & USES_POSITION)
+		return test;
+	if (test == NULL)
+	{
+		test = palloc0(sizeof(LoggedTest));
+		test->statement = demand->statement;
+		demand->tests = lappend(demand->tests, test);
+		trial->tests = lappend(trial->tests, test);
+	}
+	test->paths = lappend(test->paths, path);
+	test->has_variables |= path->variable != NULL;
+	return test;
+}
+
+/* Where the log does not tell the uses, a union may mix tests and outputs. */
+List *
+statement_uses(const LoggedStatement *statement)
+{
+	List *paths = statement->paths;
+
+	if (paths != NIL)
+		return paths;
+	paths = used_path_append(NIL, USED_TEST, statement->query);
+	return paths != NIL && ((UsedPath *) linitial(paths))->path->expr->op != XP_UNION
+			   ? paths
+			   : NIL;
+}
+
+void
+trial_add_statement(Trial *trial, const LoggedStatement *statement)
+{
+	Demand *demand = palloc0(sizeof(Demand));
+	Projector *outputs = palloc0(sizeof(Projector));
+	LoggedTest *filter = NULL;
+	ListCell *cell;
+
+	demand->statement = statement;
+	foreach(cell, statement_uses(statement))
+	{
+		const UsedPath *used = lfirst(cell);
+		XPath *path = xpath_try_parse_utf8(used->text, (int) strlen(used->text));
+
+		if (!use_is_test(used->use))
+			projector_merge(outputs, projector_for_path(path, true), true);
+		else if (path != NULL && used->use == USED_TEST)
+			filter = add_test(trial, demand, filter, path);
+		else if (path != NULL)
+			(void) add_test(trial, demand, NULL, path);
+	}
+	demand->filter = filter;
+	demand->outputs = !outputs->whole && outputs->children != NIL ? outputs : NULL;
+	trial->demands = lappend(trial->demands, demand);
+}
+
+int
+demand_documents(const Trial *trial, const Demand *demand)
+{
+	return demand->filter != NULL ? demand->filter->passed : trial->ndocuments;
+}
+
+MisConfig *
+trial_config(const Trial *trial, const char *properties, const char *patterns)
+{
+	MisConfig *config = palloc(sizeof(MisConfig));
+	ListCell *cell;
+
+	*config = *trial->config;
+	config->properties = NIL;
+	config->patterns = patterns_parse(patterns);
+	config->projections = NULL;
+	foreach(cell, properties_parse(properties))
+		if (((Property *) lfirst(cell))->kind != PROPERTY_CUSTOM)
+			config->properties = lappend(config->properties, lfirst(cell));
+	return config;
+}
+
+Spool *
+trial_index(const Trial *trial, const MisConfig *config)
+{
+	Spool *spool = spool_create(MaxAllocSize);
+	Batch *batch = batch_create(config);
+	ItemPointerData tid;
+
+	ItemPointerSet(&tid, 0, FirstOffsetNumber);
+	for (int i = 0; i < trial->ndocuments; i++)
+		batch_add(batch, &tid, trial->documents[i], NULL);
+	batch_finish(batch, spool);
+	return spool;
+}
+
+double
+trial_index_bytes(const Trial *trial, const MisConfig *config)
+{
+	Spool *spool = trial_index(trial, config);
+	double bytes = (double) spool->length * trial->scale;
+
+	spool_close(spool);
+	return bytes;
+}
+
 static void
-run_query(const Trial *trial, ByteStream *stream, LoggedQuery *logged)
+run_query(const Trial *trial, ByteStream *stream, LoggedTest *logged)
 {
 	Search search;
 	double total = 0;
@@ -38,6 +141,7 @@ run_query(const Trial *trial, ByteStream *stream, LoggedQuery *logged)
 			(float) (CANDIDATE_COST + (double) (search.work - work) * TEST_COST +
 					 (verdict == VERDICT_MAYBE ? recheck_cost(&search) : 0));
 		logged->row_cost += verdict == VERDICT_YES ? ROW_COST : 0;
+		logged->passed += verdict != VERDICT_NO;
 		total += logged->costs[i];
 	}
 	for (int i = 0; i < list_length(logged->query->keysets); i++)
@@ -45,38 +149,27 @@ run_query(const Trial *trial, ByteStream *stream, LoggedQuery *logged)
 			logged->key_cost += search.scans[i].cost;
 
 	/* Where the values were dropped, their keys spared the real calls most of this. */
-	logged->weight = logged->calls * trial->scale;
-	if (logged->path->variable != NULL && logged->total_ms > 0 && total > 0)
-		logged->weight = Min(logged->weight, logged->total_ms * 1e6 / total);
+	logged->weight = logged->statement->calls * trial->scale;
+	if (logged->has_variables && logged->statement->total_ms > 0 && total > 0)
+		logged->weight = Min(logged->weight, logged->statement->total_ms * 1e6 / total);
 }
 
 void
-trial_run_queries(Trial *trial)
+trial_run_tests(Trial *trial)
 {
-	MisConfig *plain = palloc(sizeof(MisConfig));
+	const MisConfig *plain = trial_config(trial, "", "");
 	MemoryContext work = AllocSetContextCreate(CurrentMemoryContext, "xqpm trial",
 											   ALLOCSET_DEFAULT_SIZES);
-	Spool *spool = spool_create(MaxAllocSize);
-	ItemPointerData tid;
-	ByteStream stream;
-	Batch *batch;
+	Spool *spool = trial_index(trial, plain);
+	ByteStream stream = stream_on_spool(trial->index, spool);
 	ListCell *cell;
 
-	*plain = *trial->config;
-	plain->properties = plain->patterns = NIL;
-	batch = batch_create(plain);
-	ItemPointerSet(&tid, 0, FirstOffsetNumber);
-	for (int i = 0; i < trial->ndocuments; i++)
-		batch_add(batch, &tid, trial->documents[i], NULL);
-	batch_finish(batch, spool);
-	stream = stream_on_spool(trial->index, spool);
-	foreach(cell, trial->queries)
+	foreach(cell, trial->tests)
 	{
-		LoggedQuery *logged = lfirst(cell);
+		LoggedTest *logged = lfirst(cell);
 		MemoryContext caller;
 
-		logged->query =
-			query_create(plain, list_make1(unconstify(XPath *, logged->path)));
+		logged->query = query_create(plain, logged->paths);
 		logged->costs = palloc0(trial->ndocuments * sizeof(float));
 		caller = MemoryContextSwitchTo(work);
 		run_query(trial, &stream, logged);
@@ -88,23 +181,28 @@ trial_run_queries(Trial *trial)
 }
 
 static void
-relate_to_queries(const Trial *trial, Candidate *candidate)
+relate_to_tests(const Trial *trial, Candidate *candidate)
 {
-	candidate->bounds = palloc0(list_length(trial->queries) * sizeof(float));
-	candidate->equal = palloc0(list_length(trial->queries) * sizeof(bool));
-	for (int q = 0; q < list_length(trial->queries); q++)
+	candidate->bounds = palloc0(list_length(trial->tests) * sizeof(float));
+	candidate->equal = palloc0(list_length(trial->tests) * sizeof(bool));
+	for (int q = 0; q < list_length(trial->tests); q++)
 	{
-		const LoggedQuery *logged = list_nth(trial->queries, q);
+		const LoggedTest *logged = list_nth(trial->tests, q);
 
 		CHECK_FOR_INTERRUPTS();
 		if (candidate->property != NULL)
 			candidate->bounds[q] =
 				(float) query_bound(logged->query, candidate->property);
-		else if (xpath_implies(logged->path->expr, candidate->pattern->expr))
+		for (int i = 0; candidate->pattern != NULL && i < list_length(logged->paths);
+			 i++)
 		{
+			const XpExpr *test = ((const XPath *) list_nth(logged->paths, i))->expr;
+
+			if (!xpath_implies(test, candidate->pattern->expr))
+				continue;
 			candidate->bounds[q] = 1;
-			candidate->equal[q] =
-				xpath_implies(candidate->pattern->expr, logged->path->expr);
+			candidate->equal[q] = list_length(logged->paths) == 1 &&
+								  xpath_implies(candidate->pattern->expr, test);
 		}
 	}
 }
@@ -162,7 +260,7 @@ trial_measure(const Trial *trial, const List *candidates)
 		candidate->values = palloc(trial->ndocuments * sizeof(float));
 		if (candidate->pattern != NULL)
 			evaluators[foreach_current_index(cell)] = xeval_create(candidate->pattern);
-		relate_to_queries(trial, candidate);
+		relate_to_tests(trial, candidate);
 	}
 	for (int i = 0; i < trial->ndocuments; i++)
 		measure_document(
@@ -196,9 +294,9 @@ trial_saving(const Trial *trial, Candidate *candidate, bool apply)
 	double total = 0;
 
 	candidate->calls = candidate->pruned = 0;
-	for (int q = 0; q < list_length(trial->queries); q++)
+	for (int q = 0; q < list_length(trial->tests); q++)
 	{
-		LoggedQuery *logged = list_nth(trial->queries, q);
+		LoggedTest *logged = list_nth(trial->tests, q);
 		double saved = candidate->equal[q] ? logged->key_cost : 0;
 		int pruned = 0;
 
@@ -210,8 +308,8 @@ trial_saving(const Trial *trial, Candidate *candidate, bool apply)
 			saved += logged->costs[i] - cost_with(candidate, q, i, logged->costs[i]);
 			pruned += candidate->values[i] < candidate->bounds[q];
 		}
-		candidate->calls += logged->calls;
-		candidate->pruned += logged->calls * pruned * trial->scale;
+		candidate->calls += logged->statement->calls;
+		candidate->pruned += logged->statement->calls * pruned * trial->scale;
 
 		/* A scan passes over a property whose list costs more to read than it saves. */
 		saved -= candidate->property != NULL
@@ -234,14 +332,14 @@ trial_total_cost(const Trial *trial)
 	double total = 0;
 	ListCell *cell;
 
-	foreach(cell, trial->queries)
+	foreach(cell, trial->tests)
 	{
-		const LoggedQuery *logged = lfirst(cell);
+		const LoggedTest *logged = lfirst(cell);
 		double cost = logged->key_cost + logged->row_cost;
 
 		for (int i = 0; i < trial->ndocuments; i++)
 			cost += logged->costs[i];
-		total += logged->calls * STATEMENT_COST + logged->weight * cost;
+		total += logged->statement->calls * STATEMENT_COST + logged->weight * cost;
 	}
 	return total;
 }

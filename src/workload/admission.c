@@ -17,7 +17,6 @@
 #define AREA_NAME "xqpm admission"
 #define SLOTS_PER_QUERY 16
 #define RECURRING_CALLS 3
-#define PAIRS_PER_SHAPE 64
 #define COUNT_MASK UINT64CONST(0xF)
 
 static pg_atomic_uint64 *slots;
@@ -28,11 +27,11 @@ count_slots(void)
 	return (Size) xqpm_max_queries * SLOTS_PER_QUERY;
 }
 
-/* A query that finds an unused slot starts with the count "first". */
-static bool
-note_run(uint64 place, uint64 hash, uint64 first)
+/* Note a run of the query with this hash, and say whether it recurs. */
+bool
+admission_recurs(uint64 hash)
 {
-	pg_atomic_uint64 *pair = &slots[place % (count_slots() / 2) * 2];
+	pg_atomic_uint64 *pair = &slots[hash % (count_slots() / 2) * 2];
 	uint64 mark = hash & ~COUNT_MASK;
 	uint64 held[2];
 	uint64 count[2];
@@ -51,27 +50,8 @@ note_run(uint64 place, uint64 hash, uint64 first)
 
 	/* Of two newcomers either may go, or one slot would keep its own forever. */
 	lesser = count[0] == count[1] ? (int) (hash >> 63) : count[1] < count[0];
-	first = count[lesser] == 0 ? first : 1;
-	pg_atomic_write_u64(&pair[lesser],
-						count[lesser] > 1 ? held[lesser] - 1 : mark + first);
-	return first >= RECURRING_CALLS;
-}
-
-/* Note a run of the query with this hash, and say whether it recurs. */
-bool
-admission_recurs(uint64 hash)
-{
-	return note_run(hash, hash, 1);
-}
-
-/*
- * The same for the names in a shape, which are mostly few and should count from their
- * first run.  Where they are keys in truth, they fight over the shape's few slots.
- */
-bool
-admission_of_names(uint64 shape, uint64 names)
-{
-	return note_run(shape + names % PAIRS_PER_SHAPE, names, RECURRING_CALLS);
+	pg_atomic_write_u64(&pair[lesser], count[lesser] > 1 ? held[lesser] - 1 : mark + 1);
+	return false;
 }
 
 static Size

@@ -137,22 +137,29 @@ lasting_shape(const StringInfoData *paths, Detail detail, const QueryDesc *query
 	return shape;
 }
 
-static uint64
-hash_key(CounterKey key)
+static bool
+recurs(const StringInfoData *paths, CounterKey key)
 {
-	return hash_bytes_extended((unsigned char *) &key, sizeof(key), 0);
+	key.role = GetUserId();
+	key.text_hash = shape_hash_of(paths, DETAIL_VALUES);
+	return admission_recurs(
+		hash_bytes_extended((unsigned char *) &key, sizeof(key), 0));
 }
 
-/* The key is that of the shape. */
-static bool
-is_admitted(const StringInfoData *paths, Detail detail, CounterKey key)
+/* Its key is not that of its text, so that one which is refused need not be parsed. */
+static void
+try_names(ColumnUse *use, StoredColumn column, const StringInfoData *paths,
+		  const QueryDesc *query)
 {
-	uint64 shape = hash_key(key);
+	CounterKey key = use->shape.key;
 
-	key.role = detail == DETAIL_VALUES ? GetUserId() : ROLE_OF_NAMES;
-	key.text_hash = shape_hash_of(paths, detail);
-	return detail == DETAIL_VALUES ? admission_recurs(hash_key(key))
-								   : admission_of_names(shape, hash_key(key));
+	key.role = ROLE_OF_NAMES;
+	key.text_hash = shape_hash_of(paths, DETAIL_NAMES);
+	if (!counters_admit(&key, &use->shape.key))
+		return;
+	use->whole =
+		counter_for(column, key.role, lasting_shape(paths, DETAIL_NAMES, query));
+	use->whole.key = key;
 }
 
 static void
@@ -176,12 +183,11 @@ read_note(ColumnUse *use, const Note *note, const QueryDesc *query)
 	use->shape = counter_for(note->column, InvalidOid, shape);
 	use->unreadable = shape.text == NULL || shape.partial;
 	if (track == TRACK_VALUES && exact && shape.dropped && !use->unreadable &&
-		is_admitted(&paths, DETAIL_VALUES, use->shape.key))
+		recurs(&paths, use->shape.key))
 		use->whole = counter_for(note->column, GetUserId(),
 								 lasting_shape(&paths, DETAIL_VALUES, query));
-	else if (shape.nameable && is_admitted(&paths, DETAIL_NAMES, use->shape.key))
-		use->whole = counter_for(note->column, ROLE_OF_NAMES,
-								 lasting_shape(&paths, DETAIL_NAMES, query));
+	else if (shape.nameable)
+		try_names(use, note->column, &paths, query);
 	use->whole.shape_hash = shape.hash;
 }
 

@@ -28,6 +28,9 @@
 #define EVICTED_SHARE 10
 #define HEAT_DECAY 0.99
 
+/* Between flushes, one shape may bring in names for this share of the entries. */
+#define NAMED_SHARE 25
+
 typedef struct Entry
 {
 	CounterKey key;
@@ -39,6 +42,7 @@ typedef struct Entry
 	Usage usage;
 	Usage claimed;
 	double heat;
+	int named; /* entries that it has brought in since it was flushed */
 } Entry;
 
 typedef struct Store
@@ -287,6 +291,29 @@ counters_add(const Counter *counter, const Counter *shape)
 	LWLockRelease(lock);
 }
 
+/*
+ * May a query be counted with the constants that may be names?  Names are few, and
+ * should count from their first run.  Keys are many, and soon use up their shape's
+ * share.
+ */
+bool
+counters_admit(const CounterKey *named, const CounterKey *shape)
+{
+	bool admitted = true;
+	Entry *entry;
+
+	LWLockAcquire(lock, LW_SHARED);
+	if (find(named) == NULL && (entry = find(shape)) != NULL)
+	{
+		SpinLockAcquire(&entry->mutex);
+		admitted = entry->named < xqpm_max_queries / NAMED_SHARE;
+		entry->named += admitted;
+		SpinLockRelease(&entry->mutex);
+	}
+	LWLockRelease(lock);
+	return admitted;
+}
+
 void
 counters_note_unreadable(void)
 {
@@ -361,6 +388,7 @@ counters_claim(const CounterKey *key)
 		claim = difference(entry->usage, entry->claimed);
 		if (claim.calls > 0)
 			entry->claimed = entry->usage;
+		entry->named = 0;
 		SpinLockRelease(&entry->mutex);
 	}
 	LWLockRelease(lock);

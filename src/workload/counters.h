@@ -51,6 +51,7 @@ extern int xqpm_max_queries;
 extern void counters_install(void);
 extern bool counters_exist(void);
 extern void counters_add(const Counter *counter, const Counter *shape);
+extern bool counters_admit(const CounterKey *named, const CounterKey *shape);
 extern void counters_note_unreadable(void);
 extern CounterTotals counters_totals(void);
 extern List *counters_copy(Oid database);
@@ -65,7 +66,6 @@ extern List *counters_load(CounterTotals *totals);
 /* admission.c */
 extern void admission_install(void);
 extern bool admission_recurs(uint64 hash);
-extern bool admission_of_names(uint64 shape, uint64 names);
 
 /* transaction.c */
 extern void transaction_install(void);

@@ -34,7 +34,7 @@ my @INDEX_OPTIONS = (
 	q{index_values = 'a, @k'},
 	'outlines = on',
 	'outlines = off',
-	'max_edges = 0',
+	'max_edges = 4',
 	q{outlines = off, structure_values = 'all', min_support = 0.2});
 
 # What happens to an indexed table, in order. The last rows reuse the addresses of dead ones.

@@ -50,7 +50,7 @@ sub create_table ($name)
 {
 	return qq{
 		CREATE TABLE $name AS TABLE source;
-		CREATE INDEX ${name}_index ON $name USING mis (doc);
+		CREATE INDEX ${name}_index ON $name USING mis (doc) WITH (max_edges = 4);
 		CALL fill('$name', 201, 210);
 		DELETE FROM $name WHERE id = 10;
 		SELECT pg_relation_filepath('${name}_index');};

@@ -24,7 +24,7 @@ sql(
 	FROM generate_series(1, 20000) AS n;
 	CALL fill('t', 20001, 21000)});
 
-my $build = 'CREATE INDEX t_index ON t USING mis (doc)';
+my $build = 'CREATE INDEX t_index ON t USING mis (doc) WITH (max_edges = 4)';
 my $roomy = usage($node, "$warm; SET maintenance_work_mem = '1GB'", $build);
 my $expected = info($node, 't', $contents);
 cmp_ok($roomy->{mb}, '>', 22, 'given the room, a build takes much memory');

@@ -66,13 +66,21 @@ my $INDEX = 'SELECT patterns, options_changed FROM "My Ext".xqpm_index_info($$"o
 sql(q{
 	INSERT INTO t SELECT xmlelement(name a, xmlattributes(i AS x, i + i / 500 AS y)) FROM generate_series(1, 500) AS i;
 	CREATE INDEX "odd; name" ON t USING mis (doc);
-	INSERT INTO "My Ext".xqpm_log (relation, xml_column, query, calls, total_ms) VALUES ('t', 'doc', '/a[@x != @y]', 100, 100);
+	INSERT INTO "My Ext".xqpm_log (relation, xml_column, query, calls, total_ms) VALUES ('t', 'doc', '/a[@x != @y]', 100000, 0);
 	SELECT "My Ext".xqpm_schedule('@reboot', tune => true, reindex => true)}, $DATABASES[1]);
 like(error_of($node, q{SELECT "My Ext".xqpm_schedule('@reboot', reindex => true)}), qr/Add tune => true/, 'reindex needs tune');
 $node->restart;
 ok($node->poll_query_until('postgres', q{SELECT count(*) = 1 FROM cron.job WHERE command ~ '^REINDEX' AND schedule ~ '^(\d+ ){4}\*$'}),
 	'tuning adds a job for one minute of the year');
 ok($node->poll_query_until($DATABASES[1], $INDEX, '|t'), 'the index answers as it was built');
+
+my $REBUILD = q{SELECT jobid, schedule FROM cron.job WHERE command ~ '^REINDEX'};
+my $job = sql($REBUILD);
+sql('SELECT "My Ext".xqpm_tune_all(true)', $DATABASES[1]);
+is(sql($REBUILD), $job, 'another run does not put that job off');
+sql(q{UPDATE cron.job SET command = regexp_replace(command, 'due \d+$', 'due 1')});
+sql('SELECT "My Ext".xqpm_tune_all(true)', $DATABASES[1]);
+like(sql($REBUILD), qr/\A(?!\Q$job\E)\d+\|[^\n]+\z/, 'but replaces one whose time has passed');
 sql(q{UPDATE cron.job SET schedule = CASE WHEN command ~ '^REINDEX' THEN '@reboot' ELSE '0 3 29 2 *' END WHERE database <> 'postgres'});
 $node->restart;
 ok($node->poll_query_until($DATABASES[1], $INDEX, '/a[@x != @y]|f'), 'until that job has rebuilt it');

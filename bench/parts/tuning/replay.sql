@@ -1,6 +1,7 @@
 -- The classes twig, repeat and real as a Zipf workload: run, log, tune, and run fresh draws.
 -- Which query is popular is a matter of chance, so this is done for several rankings.
-CREATE TEMP TABLE replays (collection regclass, untuned_ms float8, tuned_ms float8, growth float8);
+CREATE TEMP TABLE replays (collection regclass, untuned_ms float8, tuned_ms float8, growth float8,
+	predicted_gain float8);
 
 CREATE FUNCTION pg_temp.draws(relation regclass, ranking int, count int) RETURNS SETOF bench.queries LANGUAGE sql AS $$
 	WITH ranked AS (
@@ -34,6 +35,7 @@ DECLARE
 	fresh bench.queries[] := ARRAY(SELECT d FROM pg_temp.draws(relation, ranking, 500) AS d);
 	untuned_ms float8;
 	untuned_bytes float8;
+	gain_said float8;
 BEGIN
 	PERFORM bench.build_index(relation), xqpm_flush_log();
 	DELETE FROM xqpm_log;
@@ -41,12 +43,13 @@ BEGIN
 	SET LOCAL xqpm.track = 'values';
 	PERFORM pg_temp.replay(ARRAY(SELECT d FROM pg_temp.draws(relation, ranking, 1000) AS d));
 	SET LOCAL xqpm.track = 'none';
-	PERFORM xqpm_flush_log();
+	PERFORM xqpm_refresh();
 	untuned_ms := pg_temp.replay(fresh);
 	untuned_bytes := pg_relation_size('the_index');
-	PERFORM xqpm_tune('the_index');
+	SELECT gain * changed::int INTO gain_said FROM xqpm_tune('the_index');
 	REINDEX INDEX the_index;
-	INSERT INTO replays VALUES (relation, untuned_ms, pg_temp.replay(fresh), pg_relation_size('the_index') / untuned_bytes - 1);
+	INSERT INTO replays VALUES (relation, untuned_ms, pg_temp.replay(fresh), pg_relation_size('the_index') / untuned_bytes - 1,
+		gain_said);
 	DELETE FROM xqpm_log;
 END $$;
 
@@ -63,3 +66,9 @@ SELECT collection, bench.figure(sum(untuned_ms)) AS "untuned ms", bench.figure(s
 	bench.figure(100 * max(growth)) AS "% more index", 10 AS "at most", bench.verdict(max(growth) <= 0.1) AS verdict
 FROM replays, LATERAL (SELECT CASE WHEN collection::text = 'alpino' THEN 3 ELSE 1 END AS target) AS targets
 GROUP BY collection, target ORDER BY collection;
+
+-- The prediction is for the time of running, and the replay also has that of parsing and planning.
+\pset title 'The share of the time that xqpm_tune said it would save, against the replay'
+SELECT collection, round(100 * avg(predicted_gain)) AS "% predicted", round(100 * avg(1 - tuned_ms / untuned_ms)) AS "% saved",
+	round(100 * max(abs(predicted_gain - (1 - tuned_ms / untuned_ms)))) AS "worst error, points"
+FROM replays GROUP BY collection ORDER BY collection;

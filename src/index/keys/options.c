@@ -11,6 +11,7 @@
 
 #define DEFAULT_MIN_SUPPORT 0.01
 #define DEFAULT_MAX_EDGES 4
+#define UNSET (-1)
 #define DEFAULT_INDEX_VALUES "all"
 #define DEFAULT_STRUCTURE_VALUES "none"
 #define DEFAULT_WORDS "all"
@@ -151,10 +152,10 @@ mis_define_options(void)
 	option_kind = add_reloption_kind();
 	add_real_reloption(option_kind, "min_support",
 					   "Share of documents below which a structure is infrequent",
-					   DEFAULT_MIN_SUPPORT, 0.000001, 1, ShareUpdateExclusiveLock);
+					   UNSET, 0.000001, 1, ShareUpdateExclusiveLock);
 	add_int_reloption(option_kind, "max_edges",
-					  "Size of the largest structures to index", DEFAULT_MAX_EDGES, 0,
-					  16, ShareUpdateExclusiveLock);
+					  "Size of the largest structures to index", UNSET, 0, 16,
+					  ShareUpdateExclusiveLock);
 	add_enum_reloption(option_kind, "outlines", "Whether keys list their elements",
 					   outlines_values, OUTLINES_AUTO,
 					   "Valid values are \"on\", \"off\", and \"auto\".",
@@ -202,7 +203,7 @@ mis_options(Relation index)
 {
 	const StoredOptions *stored = (const StoredOptions *) index->rd_options;
 	MisOptions options = {DEFAULT_MIN_SUPPORT,
-						  DEFAULT_MAX_EDGES,
+						  0,
 						  true,
 						  DEFAULT_INDEX_VALUES,
 						  DEFAULT_STRUCTURE_VALUES,
@@ -215,11 +216,19 @@ mis_options(Relation index)
 	if (stored == NULL)
 		return options;
 	outlines = stored->outlines;
-	options.min_support = stored->min_support;
-	options.max_edges = stored->max_edges;
 	options.index_values = pstrdup((const char *) stored + stored->index_values);
 	options.structure_values =
 		pstrdup((const char *) stored + stored->structure_values);
+
+	/* Structures seldom prune more than the other keys, so they have to be asked for.
+	 */
+	if (stored->min_support != UNSET)
+		options.min_support = stored->min_support;
+	if (stored->max_edges != UNSET)
+		options.max_edges = stored->max_edges;
+	else if (stored->min_support != UNSET ||
+			 strcmp(options.structure_values, DEFAULT_STRUCTURE_VALUES) != 0)
+		options.max_edges = DEFAULT_MAX_EDGES;
 	options.properties = pstrdup((const char *) stored + stored->properties);
 	options.patterns = pstrdup((const char *) stored + stored->patterns);
 	options.words = pstrdup((const char *) stored + stored->words);
@@ -231,10 +240,19 @@ mis_options(Relation index)
 	return options;
 }
 
+/* 0.1.0 had structures by default, which is no reason to rebuild. */
+static bool
+same_edges(const MisOptions *built, const MisOptions *now)
+{
+	return built->max_edges == now->max_edges ||
+		   (built->words == NULL && built->max_edges == DEFAULT_MAX_EDGES &&
+			now->max_edges == 0);
+}
+
 bool
 mis_options_equal(const MisOptions *a, const MisOptions *b)
 {
-	return a->min_support == b->min_support && a->max_edges == b->max_edges &&
+	return a->min_support == b->min_support && same_edges(a, b) &&
 		   a->outlines == b->outlines &&
 		   strcmp(a->index_values, b->index_values) == 0 &&
 		   strcmp(a->structure_values, b->structure_values) == 0 &&

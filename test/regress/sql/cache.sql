@@ -89,9 +89,10 @@ SELECT steps, run.* FROM unnest('{60,2000,9900}'::int[]) AS steps,
 	pg_temp.run(format($$xpath(%L, doc), xpath('/r/title', doc)$$, repeat('/r', steps)), 'records WHERE id = 1') AS run;
 RESET max_stack_depth;
 
--- A miss caches the query merged with the nearest frequent pattern, if one is near.
+-- A miss caches the query merged with a frequent pattern that covers it, not a nearer one.
 SELECT xqpm_cache_reset();
-INSERT INTO xqpm_patterns VALUES ('records', 'doc', '/r[@id][by][title]', 3, 10, 0.5);
+INSERT INTO xqpm_patterns VALUES ('records', 'doc', '/r[@id][by][title]', 3, 10, 0.5),
+	('records', 'doc', '/r/title', 1, 18, 0.9), ('records', 'doc', '/r', 0, 20, 1);
 SELECT what, run.* FROM (VALUES
 	('far from the pattern', $$xpath('/r/n:year', doc, '{{n,urn:n}}')$$),
 	('near it', $$xpath('/r/title', doc), xpath('/r/@id', doc)$$),

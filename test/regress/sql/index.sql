@@ -10,7 +10,7 @@ SELECT i, xmlelement(name article, xmlattributes('k' || i AS key),
 	CASE WHEN i % 2 = 1 OR i % 500 = 0 THEN xmlelement(name book) END)
 FROM generate_series(1, 2000) AS i;
 INSERT INTO papers VALUES (0, NULL);
-CREATE INDEX ON papers USING mis (doc);
+CREATE INDEX ON papers USING mis (doc) WITH (max_edges = 4);
 ANALYZE papers;
 
 -- Stock SQL uses it from a connection's first query, before anything has loaded the library.
@@ -75,7 +75,7 @@ FROM xqpm_index_info('papers_doc_idx');
 
 -- Without values there are no outlines, and it is structures that spare rechecks.
 DROP INDEX papers_doc_idx;
-CREATE INDEX ON papers USING mis (doc) WITH (index_values = 'none');
+CREATE INDEX ON papers USING mis (doc) WITH (index_values = 'none', max_edges = 4);
 SELECT * FROM pg_temp.try('papers', ARRAY['//article[journal][book]', '//article[author[6]]', '//title/i', '//year[. = 2001]']);
 ALTER INDEX papers_doc_idx SET (max_edges = 0, index_values = 'year, @key', outlines = off);
 SELECT index_values, options_changed FROM xqpm_index_info('papers');

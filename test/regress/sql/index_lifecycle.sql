@@ -12,7 +12,7 @@ RETURN coalesce(mistakes(target), 'sound') || xqpm_verify(target)::text;
 
 -- Created empty and then filled. It is stale once the table has doubled.
 CREATE TABLE t (id int PRIMARY KEY, doc xml, touched int) WITH (autovacuum_enabled = off, fillfactor = 70);
-CREATE INDEX t_index ON t USING mis (doc);
+CREATE INDEX t_index ON t USING mis (doc) WITH (max_edges = 4);
 SELECT sound('t'), documents, structures, stale FROM xqpm_index_info('t');
 CALL fill('t', 1, 30);
 SELECT sound('t'), documents, pending_documents, stale FROM xqpm_index_info('t');

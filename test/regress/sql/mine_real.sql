@@ -15,7 +15,7 @@ SELECT count(*) AS queries, count(*) FILTER (WHERE query::qpt = '/') AS empty,
 FROM (TABLE alpino UNION ALL TABLE marc UNION ALL TABLE xmark) logs;
 
 SELECT log, mode, count(DISTINCT found) AS answers, min(cardinality(found)) > 0 AS some_found
-FROM unnest('{alpino,marc,xmark}'::regclass[]) log, unnest('{extended,homomorphism}'::text[]) mode,
+FROM unnest('{alpino,marc,xmark}'::regclass[]) log, unnest('{exact,extended,homomorphism}'::text[]) mode,
 	unnest('{xqpminer,xqpminer_tid,fastxminer,2pxminer}'::text[]) a,
 	LATERAL (SELECT ARRAY(SELECT xqpm_mine(log, 0.05, algorithm => a, inclusion => mode))) f(found)
 GROUP BY 1, 2 ORDER BY 1, 2;

@@ -118,10 +118,11 @@ SELECT documents_pruned, 50 * (SELECT count(*) FROM trees WHERE NOT doc @? 'coun
 FROM xqpm_advise('tuned') WHERE item = 'count(p)';
 
 SELECT changed, rebuild_needed, bytes FROM xqpm_tune('tuned', max_growth => 0);
+SELECT changed FROM xqpm_tune('tuned', min_gain => 1);
 SET ROLE regress_other;
 SELECT changed FROM xqpm_tune('tuned');
 RESET ROLE;
-SELECT changed, rebuild_needed, gain > 0.5 AS gains, properties, patterns FROM xqpm_tune('tuned');
+SELECT changed, rebuild_needed, gain <> 0 AS timed, properties, patterns FROM xqpm_tune('tuned', min_gain => 0);
 SELECT pg_get_indexdef('tuned'::regclass);
 SELECT changed, rebuild_needed FROM xqpm_tune('tuned');
 REINDEX INDEX tuned;

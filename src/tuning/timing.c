@@ -1,0 +1,219 @@
+/*
+ * timing.c
+ *		Timing the logged statements' work on the sample, under two sets of options.
+ *
+ * That work is searching the index, and reading documents or their projections.  The
+ * rest of a statement's logged time is taken to stay as it is.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+#include "portability/instr_time.h"
+#include "utils/memutils.h"
+
+#include "compat.h"
+#include "tuning/advice.h"
+
+/* The least of so many times counts, since the machine has other work. */
+#define RUNS 3
+
+enum
+{
+	BEFORE,
+	AFTER,
+	NSIDES
+};
+
+/* All in nanoseconds. */
+typedef struct Timer
+{
+	const Trial *trial;
+	XDoc *doc;
+	double *reading;   /* by document */
+	double whole;	   /* the mean of those */
+	double *projected; /* by demand, the mean for its projection */
+	const Projector *stored[NSIDES];
+	const MisConfig *configs[NSIDES];
+	Spool *indexes[NSIDES]; /* one and the same, if they have the same keys */
+} Timer;
+
+static double
+now(void)
+{
+	instr_time time;
+
+	INSTR_TIME_SET_CURRENT(time);
+	return INSTR_TIME_GET_DOUBLE(time) * 1e9;
+}
+
+static double
+time_reading(XDoc *doc, Datum stored)
+{
+	double least = INFINITY;
+
+	for (int run = 0; run < RUNS; run++)
+	{
+		double start = now();
+		XStr text = xstr_from_datum(stored);
+
+		(void) xdoc_read(doc, text.data, text.len);
+		xstr_free(text);
+		least = fmin(least, now() - start);
+	}
+	return least;
+}
+
+static bool
+is_served(const Timer *t, const Demand *demand)
+{
+	return demand_is_served(demand, t->stored[BEFORE]) ||
+		   demand_is_served(demand, t->stored[AFTER]);
+}
+
+/* A document that only libxml2 can read has no projection. */
+static void
+time_document(Timer *t, int n, XDoc *whole, StringInfo part)
+{
+	const Trial *trial = t->trial;
+	bool plain =
+		xdoc_read_plain(whole, trial->documents[n].data, trial->documents[n].len) &&
+		!whole->is_fragment;
+	ListCell *cell;
+
+	t->reading[n] = time_reading(t->doc, trial->stored[n]);
+	t->whole += t->reading[n] / trial->ndocuments;
+	foreach(cell, trial->demands)
+	{
+		double *mean = &t->projected[foreach_current_index(cell)];
+
+		CHECK_FOR_INTERRUPTS();
+		if (*mean < 0)
+			continue;
+		part->len = VARHDRSZ;
+		if (plain)
+			projector_apply(((Demand *) lfirst(cell))->outputs, whole, part);
+		SET_VARSIZE(part->data, part->len);
+		*mean += (plain ? time_reading(t->doc, PointerGetDatum(part->data))
+						: t->reading[n]) /
+				 trial->ndocuments;
+	}
+}
+
+static void
+time_documents(Timer *t)
+{
+	XDoc *whole = xdoc_create();
+	StringInfoData part;
+	ListCell *cell;
+
+	initStringInfo(&part);
+	t->reading = palloc(t->trial->ndocuments * sizeof(double));
+	t->projected = palloc(list_length(t->trial->demands) * sizeof(double));
+	foreach(cell, t->trial->demands)
+		t->projected[foreach_current_index(cell)] = is_served(t, lfirst(cell)) ? 0 : -1;
+	for (int n = 0; n < t->trial->ndocuments; n++)
+		time_document(t, n, whole, &part);
+}
+
+static double
+time_search(const Timer *t, const LoggedTest *test, int side)
+{
+	const MisQuery *query = query_create(t->configs[side], test->paths);
+	double least = INFINITY;
+
+	for (int run = 0; run < RUNS; run++)
+	{
+		ByteStream stream = stream_on_spool(t->trial->index, t->indexes[side]);
+		double rest = 0;
+		double start = now();
+		Search search;
+
+		search_begin(&search, query, &stream);
+		for (uint32 i = 0;
+			 (i = search_next(&search, i, t->trial->ndocuments)) != NO_DOCUMENT; i++)
+		{
+			Verdict verdict = search_judge(&search, i);
+
+			rest += verdict == VERDICT_MAYBE ? ROW_COST + t->reading[i]
+					: verdict == VERDICT_YES ? ROW_COST
+											 : 0;
+		}
+		least = fmin(least, now() - start + rest);
+	}
+	return least;
+}
+
+/* Of all the calls of a statement. */
+static double
+time_demand(const Timer *t, const Demand *demand, int number, int side)
+{
+	double row =
+		demand_is_served(demand, t->stored[side]) ? t->projected[number] : t->whole;
+	double time = demand->outputs != NULL
+					  ? demand_documents(t->trial, demand) * (ROW_COST + row)
+					  : 0;
+
+	for (int i = 0; i < list_length(demand->tests); i++)
+		time += time_search(t, list_nth(demand->tests, i), side);
+	return demand->statement->calls * t->trial->scale * time;
+}
+
+/* Returns the time that the statement takes, and adds to what is saved. */
+static double
+compare_sides(const Timer *t, const Demand *demand, int number, double *saved)
+{
+	const LoggedStatement *statement = demand->statement;
+	double fixed = statement->calls * STATEMENT_COST;
+	double before = time_demand(t, demand, number, BEFORE);
+	double total = statement->total_ms > 0 ? statement->total_ms * 1e6 : fixed + before;
+
+	/* Two timings of the same work would differ. */
+	if (before > 0 &&
+		((demand->tests != NIL && t->indexes[BEFORE] != t->indexes[AFTER]) ||
+		 demand_is_served(demand, t->stored[BEFORE]) !=
+			 demand_is_served(demand, t->stored[AFTER])))
+		*saved += fmin(before, fmax(total - fixed, 0)) *
+				  (1 - time_demand(t, demand, number, AFTER) / before);
+	return total;
+}
+
+double
+timed_gain(const Trial *trial, const MisOptions *before, const MisOptions *after)
+{
+	bool same_keys = strcmp(before->properties, after->properties) == 0 &&
+					 strcmp(before->patterns, after->patterns) == 0;
+	Timer t = {trial, xdoc_create(),
+			   .stored = {projections_of(before->projections),
+						  projections_of(after->projections)},
+			   .configs = {trial_config(trial, before->properties, before->patterns),
+						   trial_config(trial, after->properties, after->patterns)}};
+	MemoryContext work;
+	double total = 0;
+	double saved = 0;
+	ListCell *cell;
+
+	if (trial->ndocuments == 0 ||
+		(same_keys && strcmp(before->projections, after->projections) == 0))
+		return 0;
+	time_documents(&t);
+	t.indexes[BEFORE] = trial_index(trial, t.configs[BEFORE]);
+	t.indexes[AFTER] =
+		same_keys ? t.indexes[BEFORE] : trial_index(trial, t.configs[AFTER]);
+	work = AllocSetContextCreate(CurrentMemoryContext, "xqpm timing",
+								 ALLOCSET_DEFAULT_SIZES);
+	foreach(cell, trial->demands)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(work);
+
+		total += compare_sides(&t, lfirst(cell), foreach_current_index(cell), &saved);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(work);
+	}
+	MemoryContextDelete(work);
+	spool_close(t.indexes[BEFORE]);
+	if (!same_keys)
+		spool_close(t.indexes[AFTER]);
+	return total > 0 ? saved / total : 0;
+}

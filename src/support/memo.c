@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "common/hashfn.h"
 #include "utils/memutils.h"
 
 #include "support/memo.h"
@@ -21,7 +20,7 @@ typedef struct MemoEntry
 #define SH_ELEMENT_TYPE MemoEntry
 #define SH_KEY_TYPE XStr
 #define SH_KEY key
-#define SH_HASH_KEY(table, key) hash_bytes((const uint8 *) (key).data, (int) (key).len)
+#define SH_HASH_KEY(table, key) xstr_hash(key)
 #define SH_EQUAL(table, a, b) xstr_equal(a, b)
 #define SH_STORE_HASH
 #define SH_GET_HASH(table, entry) ((entry)->hash)
@@ -31,11 +30,10 @@ typedef struct MemoEntry
 #include "lib/simplehash.h"
 
 Memo
-memo_begin(size_t limit)
+memo_begin(MemoryContext parent, size_t limit)
 {
-	MemoryContext memory =
-		AllocSetContextCreate(CurrentMemoryContext, "xqpm memo", 0,
-							  ALLOCSET_DEFAULT_INITSIZE, (size_t) 128 * 1024);
+	MemoryContext memory = AllocSetContextCreate(
+		parent, "xqpm memo", 0, ALLOCSET_DEFAULT_INITSIZE, (size_t) 128 * 1024);
 
 	return (Memo){memory, limit, memo_create(memory, 32, NULL)};
 }

@@ -39,6 +39,7 @@ typedef struct Demand
 	const LoggedStatement *statement;
 	List *tests;			  /* of LoggedTest */
 	const LoggedTest *filter; /* the one that every row must pass, or NULL */
+	List *paths;			  /* of XPath: all but the tests */
 	Projector *outputs;		  /* NULL if no projection could serve it */
 } Demand;
 

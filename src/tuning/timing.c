@@ -26,14 +26,22 @@ enum
 	NSIDES
 };
 
+/* What a statement spends on the outputs of one row, on average. */
+typedef struct RowTimes
+{
+	bool served; /* on either side */
+	List *evaluators;
+	double whole;
+	double projected;
+} RowTimes;
+
 /* All in nanoseconds. */
 typedef struct Timer
 {
 	const Trial *trial;
 	XDoc *doc;
-	double *reading;   /* by document */
-	double whole;	   /* the mean of those */
-	double *projected; /* by demand, the mean for its projection */
+	double *reading; /* by document */
+	RowTimes *rows;	 /* by demand */
 	const Projector *stored[NSIDES];
 	const MisConfig *configs[NSIDES];
 	Spool *indexes[NSIDES]; /* one and the same, if they have the same keys */
@@ -65,11 +73,28 @@ time_reading(XDoc *doc, Datum stored)
 	return least;
 }
 
-static bool
-is_served(const Timer *t, const Demand *demand)
+static double
+time_paths(const List *evaluators, const XDoc *doc)
 {
-	return demand_is_served(demand, t->stored[BEFORE]) ||
-		   demand_is_served(demand, t->stored[AFTER]);
+	double least = INFINITY;
+
+	for (int run = 0; run < RUNS; run++)
+	{
+		double start = now();
+
+		for (int i = 0; i < list_length(evaluators); i++)
+		{
+			XEval *ev = list_nth(evaluators, i);
+
+			xeval_begin(ev, doc);
+			if (ev->path->expr->type == XP_NODESET)
+				ev->top = xeval_nodes(ev, ev->path->expr, XEVAL_ROOT, false);
+			else
+				(void) xeval_boolean(ev, ev->path->expr, XEVAL_ROOT);
+		}
+		least = fmin(least, now() - start);
+	}
+	return least;
 }
 
 /* A document that only libxml2 can read has no projection. */
@@ -79,28 +104,32 @@ time_document(Timer *t, int n, XDoc *whole, StringInfo part)
 	const Trial *trial = t->trial;
 	bool plain =
 		xdoc_read_plain(whole, trial->documents[n].data, trial->documents[n].len) &&
-		!whole->is_fragment;
+		!whole->is_fragment && !whole->irregular;
 	ListCell *cell;
 
-	t->reading[n] = time_reading(t->doc, trial->stored[n]);
-	t->whole += t->reading[n] / trial->ndocuments;
+	t->reading[n] = ROW_COST + time_reading(t->doc, trial->stored[n]);
 	foreach(cell, trial->demands)
 	{
-		double *mean = &t->projected[foreach_current_index(cell)];
+		RowTimes *row = &t->rows[foreach_current_index(cell)];
+		double time = t->reading[n];
 
 		CHECK_FOR_INTERRUPTS();
-		if (*mean < 0)
-			continue;
-		part->len = VARHDRSZ;
-		if (plain)
+		if (plain && row->served)
+			time += time_paths(row->evaluators, whole);
+		row->whole += time / trial->ndocuments;
+		if (plain && row->served)
+		{
+			part->len = VARHDRSZ;
 			projector_apply(((Demand *) lfirst(cell))->outputs, whole, part);
-		SET_VARSIZE(part->data, part->len);
-		*mean += (plain ? time_reading(t->doc, PointerGetDatum(part->data))
-						: t->reading[n]) /
-				 trial->ndocuments;
+			SET_VARSIZE(part->data, part->len);
+			time = time_reading(t->doc, PointerGetDatum(part->data));
+			time += time_paths(row->evaluators, t->doc);
+		}
+		row->projected += time / trial->ndocuments;
 	}
 }
 
+/* A path whose values were dropped cannot be run, so only its reading is timed. */
 static void
 time_documents(Timer *t)
 {
@@ -110,9 +139,19 @@ time_documents(Timer *t)
 
 	initStringInfo(&part);
 	t->reading = palloc(t->trial->ndocuments * sizeof(double));
-	t->projected = palloc(list_length(t->trial->demands) * sizeof(double));
+	t->rows = palloc0(list_length(t->trial->demands) * sizeof(RowTimes));
 	foreach(cell, t->trial->demands)
-		t->projected[foreach_current_index(cell)] = is_served(t, lfirst(cell)) ? 0 : -1;
+	{
+		const Demand *demand = lfirst(cell);
+		RowTimes *row = &t->rows[foreach_current_index(cell)];
+
+		row->served = demand_is_served(demand, t->stored[BEFORE]) ||
+					  demand_is_served(demand, t->stored[AFTER]);
+		for (int i = 0; row->served && i < list_length(demand->paths); i++)
+			if (((const XPath *) list_nth(demand->paths, i))->variable == NULL)
+				row->evaluators =
+					lappend(row->evaluators, xeval_create(list_nth(demand->paths, i)));
+	}
 	for (int n = 0; n < t->trial->ndocuments; n++)
 		time_document(t, n, whole, &part);
 }
@@ -136,7 +175,7 @@ time_search(const Timer *t, const LoggedTest *test, int side)
 		{
 			Verdict verdict = search_judge(&search, i);
 
-			rest += verdict == VERDICT_MAYBE ? ROW_COST + t->reading[i]
+			rest += verdict == VERDICT_MAYBE ? t->reading[i]
 					: verdict == VERDICT_YES ? ROW_COST
 											 : 0;
 		}
@@ -149,11 +188,10 @@ time_search(const Timer *t, const LoggedTest *test, int side)
 static double
 time_demand(const Timer *t, const Demand *demand, int number, int side)
 {
-	double row =
-		demand_is_served(demand, t->stored[side]) ? t->projected[number] : t->whole;
-	double time = demand->outputs != NULL
-					  ? demand_documents(t->trial, demand) * (ROW_COST + row)
-					  : 0;
+	double row = demand_is_served(demand, t->stored[side]) ? t->rows[number].projected
+														   : t->rows[number].whole;
+	double time =
+		demand->outputs != NULL ? demand_documents(t->trial, demand) * row : 0;
 
 	for (int i = 0; i < list_length(demand->tests); i++)
 		time += time_search(t, list_nth(demand->tests, i), side);

@@ -52,6 +52,15 @@ statement_uses(const LoggedStatement *statement)
 			   : NIL;
 }
 
+static List *
+add_distinct(List *paths, XPath *path)
+{
+	for (int i = 0; path != NULL && i < list_length(paths); i++)
+		if (xpath_equal(((XPath *) list_nth(paths, i))->expr, path->expr))
+			return paths;
+	return path != NULL ? lappend(paths, path) : paths;
+}
+
 void
 trial_add_statement(Trial *trial, const LoggedStatement *statement)
 {
@@ -67,7 +76,10 @@ trial_add_statement(Trial *trial, const LoggedStatement *statement)
 		XPath *path = xpath_try_parse_utf8(used->text, (int) strlen(used->text));
 
 		if (!use_is_test(used->use))
+		{
 			projector_merge(outputs, projector_for_path(path, true), true);
+			demand->paths = add_distinct(demand->paths, path);
+		}
 		else if (path != NULL && used->use == USED_TEST)
 			filter = add_test(trial, demand, filter, path);
 		else if (path != NULL)

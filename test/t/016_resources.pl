@@ -69,8 +69,8 @@ sql(
 		RETURN doc;
 	END $$});
 for my $case (
-	[ 'sampling documents', 'nowhere', '(gated(doc))' ],
-	[ 'scanning table', 'nowhere', '(gated(doc)) WITH (max_edges = 0)' ],
+	[ 'sampling documents', 'nowhere', '(gated(doc)) WITH (max_edges = 4)' ],
+	[ 'scanning table', 'nowhere', '(gated(doc))' ],
 	[ 'writing index', 'publish', '(doc)' ])
 {
 	my ($phase, $point, $definition) = @$case;

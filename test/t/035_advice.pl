@@ -92,7 +92,7 @@ replay(map { "SELECT count(*) FROM trees WHERE xpath_exists('$_', doc)" } '/t/a[
 sql(q{DELETE FROM xqpm_patterns WHERE frequency = 1 AND path::text !~ '^/t'});
 is(sql(q{SELECT item, calls FROM xqpm_advise('by_tree') WHERE kind = 'structure' AND chosen}),
 	'//a[b][c]|2', 'a structure that one mined pattern contains serves other queries');
-replay(q{SELECT count(*) FROM trees WHERE xpath_exists('/t[count(p) > 27][p != "x"]', doc)});
+replay(q{SELECT count(*) FROM trees WHERE xpath_exists('/t[count(//p) > 27][p != "x"]', doc)});
 like(chosen('by_tree', 'property'), qr/^count\((t\/)?p\)$/, 'a property pays for a shape');
 
 my @SEARCHES = (

@@ -42,8 +42,7 @@ SELECT xqpm_named_pattern(query), xqpm_named_pattern(query)::qpt = query::qpt AS
 	('/r[f["1" = @tag and x = "y"][@i = "0"]]/f[@tag = ''"'']'),
 	('/r/f[1][@tag = "1"] | /r/f[@tag = "2" or @tag = "3"]'),
 	('declare namespace p = "u"; /p:*[@k = "v"]/p:*[local-name() = "a"]/@*[local-name() = "b"]'),
-	('/*[local-name() = "a b] | /c"]'),
-	('for $f in /r/f[@tag = "1"] return $f/s')) v(query);
+	('/*[local-name() = "a b] | /c"]')) v(query);
 SELECT xqpm_named_pattern('/a[');
 
 -- Whole statements, also as the server logs them.

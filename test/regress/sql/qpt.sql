@@ -61,7 +61,7 @@ FROM (VALUES
 	('/a[b/c][b[c][d]]', '/a[b/c][b/d]'), ('/a/b', '/a[b][.//b]'),
 	('declare namespace p = "u"; /p:*', 'declare namespace p = "u"; /p:a'),
 	('declare namespace p = "u"; /p:*', '/a')) v(query, subtree);
-SELECT xqpm_includes('/a', '/a', 'exact');
+SELECT xqpm_includes('/a', '/a', 'equal');
 
 -- Trying every assignment of these siblings or steps would never end.
 SELECT xqpm_includes(('/a[b]' || repeat('[b/c]', 199))::qpt, ('/a' || repeat('[b/c]', 200))::qpt, m),

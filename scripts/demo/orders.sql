@@ -13,9 +13,9 @@ SELECT 'docs', unnest(ARRAY[
 	'//note[contains(., "R&D")]']);
 
 INSERT INTO reports (calls, statement) VALUES
-	(4, $$SELECT city, status, count(*) FROM docs, XMLTABLE('/order' PASSING doc
-		COLUMNS city text PATH 'customer/address/city', status text PATH '@status') GROUP BY 1, 2$$),
-	(3, $$SELECT (xpath('/order/@status', doc))[1]::text, count(*) FROM docs GROUP BY 1$$),
+	(4, $$SELECT (xpath('/order/note/text()', doc))[1]::text AS note, count(*) FROM docs GROUP BY 1$$),
+	(2, $$SELECT handling, count(*) FROM docs, XMLTABLE('/order/items/item[handling]' PASSING doc
+		COLUMNS handling text, quantity int) GROUP BY 1$$),
 	(5, $$SELECT id FROM docs WHERE xpath_exists('/order[@status = "open"]', doc)
 		ORDER BY (xpath('/order/placed/text()', doc))[1]::text DESC, id LIMIT 10$$),
 	(30, $$SELECT id FROM docs WHERE xpath_exists('/order[@id = "12345"]', doc)$$);

@@ -442,12 +442,26 @@ save_at_exit(int code, Datum arg)
 	if (code != 0 || store->changing)
 		return;
 	all = all_entries();
+
+	/* Constants that may be rare do not reach the disk.  Their calls go to the shape.
+	 */
+	for (int i = 0; i < list_length(all); i++)
+	{
+		Entry *entry = list_nth(all, i);
+		Entry *shape = entry->key.role == ROLE_OF_NAMES ? shape_of(entry) : NULL;
+		Usage usage = difference(entry->usage, entry->claimed);
+
+		if (shape != NULL)
+			shape->usage =
+				(Usage){shape->usage.calls + usage.calls, shape->usage.ms + usage.ms};
+	}
 	for (int i = 0; i < list_length(all); i++)
 	{
 		const Entry *entry = list_nth(all, i);
 		Usage usage = difference(entry->usage, entry->claimed);
 
-		if (usage.calls > 0 || !has_constants(entry))
+		if (entry->key.role != ROLE_OF_NAMES &&
+			(usage.calls > 0 || !has_constants(entry)))
 			copies = lappend(copies, copy_entry(entry, usage));
 	}
 	counters_save(copies, read_totals());

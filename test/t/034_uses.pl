@@ -4,6 +4,7 @@ use warnings FATAL => 'all';
 use experimental 'signatures';
 
 use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
 use Test::More;
 use Xqpm::Capture qw(capture_node error_of);
 
@@ -85,6 +86,12 @@ my $BY_KEY = q{SELECT xpath('/r[@key = "secret1"]/f[@tag = "1"]', doc) FROM t WH
 is(after("$BY_KEY SELECT xqpm_refresh()", $SECRETS), '0|t', 'a rare constant is neither logged nor mined');
 is(after("SET xqpm.track = 'values'; $BY_KEY SELECT xqpm_refresh()", $SECRETS), '0|t', 'nor mined from a log of values');
 is(sql(q{SELECT uses -> 'test' ->> 0 FROM xqpm_log WHERE role_name IS NOT NULL}), '/r[@key = "secret1"]', 'which has it');
+
+sql($BY_KEY);
+$node->stop;
+unlike(slurp_file($node->data_dir . '/pg_stat/xqpm.stat'), qr/secret/, 'nor is it saved at shutdown');
+$node->start;
+is(sql('SELECT sum(calls) FROM xqpm_stat_queries'), 4, 'though its calls are');
 
 my $PATTERNS = q{SELECT kind, frequency, path FROM xqpm_patterns WHERE kind <> 'statement' ORDER BY 1, 2, path::text};
 is( after(

@@ -47,7 +47,8 @@ decide(Test *t, int node, int place)
 	Places below = {place + 1, target->end};
 
 	if (t->mode == INCLUSION_EXACT)
-		return qpt_compare_steps(step, &target->step) == 0 && children_fit(t, node, below);
+		return qpt_compare_steps(step, &target->step) == 0 &&
+			   children_fit(t, node, below);
 	if (t->mode == INCLUSION_HOMOMORPHISM)
 		return qpt_label_covers(step, &target->step) && children_fit(t, node, below);
 	if ((target->step.descendant || !step->descendant) &&

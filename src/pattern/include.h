@@ -9,9 +9,9 @@
 
 typedef enum QptInclusion
 {
-	INCLUSION_EXTENDED,	   /* a general query counts for specific subtrees */
+	INCLUSION_EXTENDED,		/* a general query counts for specific subtrees */
 	INCLUSION_HOMOMORPHISM, /* a specific query counts for general subtrees */
-	INCLUSION_EXACT /* a query counts for its own subtrees */
+	INCLUSION_EXACT			/* a query counts for its own subtrees */
 } QptInclusion;
 
 extern bool qpt_includes(const Qpt *query, const Qpt *subtree, QptInclusion mode);

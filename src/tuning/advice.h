@@ -134,8 +134,7 @@ extern bool options_fit(const char *patterns, const char *projections);
 extern const Projector *projections_of(const char *option);
 extern bool demand_is_served(const Demand *demand, const Projector *stored);
 
-/* structures.c: the text of the sample's infrequent structures that the patterns
- * contain. */
+/* structures.c: as text, the infrequent structures that the patterns contain. */
 extern List *structures_in_patterns(const Trial *trial, const List *patterns);
 
 /* timing.c: the share of the log's time that the change of options saves. */

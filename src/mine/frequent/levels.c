@@ -112,7 +112,8 @@ paths_decide(const Search *s, const Candidate *c, int tid)
 	QptInclusion mode = s->m->options->inclusion;
 
 	return !c->repeats && !query->repeats &&
-		   (mode == INCLUSION_EXACT || !(mode == INCLUSION_EXTENDED ? query->general : s->general));
+		   (mode == INCLUSION_EXACT ||
+			!(mode == INCLUSION_EXTENDED ? query->general : s->general));
 }
 
 /* Count among these queries, of which it may be known that they have all paths. */

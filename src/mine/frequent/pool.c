@@ -10,8 +10,8 @@
 #include "mine/frequent/closed.h"
 
 /*
- * Parts of one size whose places hash alike.  A part often has thousands of such rivals,
- * so their outlines lie side by side.
+ * Parts of one size whose places hash alike.  A part often has thousands of such
+ * rivals, so their outlines lie side by side.
  */
 typedef struct Rivals
 {
@@ -86,11 +86,13 @@ supersedes(const Miner *m, const Part *large, const Part *small)
 }
 
 static bool
-is_superseded(const Miner *m, const Part *part, const Outline *outline, const Rivals *larger)
+is_superseded(const Miner *m, const Part *part, const Outline *outline,
+			  const Rivals *larger)
 {
 	/* The latest are the most like it. */
 	for (int i = larger->count - 1; i >= 0; i--)
-		if (outline_within(outline, &larger->outlines[i]) && supersedes(m, larger->parts[i], part))
+		if (outline_within(outline, &larger->outlines[i]) &&
+			supersedes(m, larger->parts[i], part))
 			return true;
 	return false;
 }
@@ -100,7 +102,8 @@ supersede(const Miner *m, const Part *part, const Outline *outline, Rivals *smal
 {
 	for (int i = smaller->count - 1; i >= 0; i--)
 	{
-		if (!outline_within(&smaller->outlines[i], outline) || !supersedes(m, part, smaller->parts[i]))
+		if (!outline_within(&smaller->outlines[i], outline) ||
+			!supersedes(m, part, smaller->parts[i]))
 			continue;
 		smaller->parts[i]->superseded = true;
 		smaller->count--;
@@ -121,13 +124,15 @@ add_rival(List *groups, Part *part, Outline outline)
 	if (rivals == NULL)
 	{
 		rivals = palloc(sizeof(Rivals));
-		*rivals = (Rivals){part->rst->n, 0, 1, palloc(sizeof(Outline)), palloc(sizeof(Part *))};
+		*rivals = (Rivals){part->rst->n, 0, 1, palloc(sizeof(Outline)),
+						   palloc(sizeof(Part *))};
 		groups = lappend(groups, rivals);
 	}
 	if (rivals->count == rivals->capacity)
 	{
 		rivals->capacity *= 2;
-		rivals->outlines = repalloc(rivals->outlines, rivals->capacity * sizeof(Outline));
+		rivals->outlines =
+			repalloc(rivals->outlines, rivals->capacity * sizeof(Outline));
 		rivals->parts = repalloc(rivals->parts, rivals->capacity * sizeof(Part *));
 	}
 	rivals->outlines[rivals->count] = outline;
@@ -152,7 +157,8 @@ pool_add(Pool *pool, const Rst *rst, const List *sets)
 
 	pool->overflowed |= rst->n > pool->max_nodes;
 	foreach(cell, groups)
-		if (((Rivals *) lfirst(cell))->size > rst->n && is_superseded(pool->m, &offered, &outline, lfirst(cell)))
+		if (((Rivals *) lfirst(cell))->size > rst->n &&
+			is_superseded(pool->m, &offered, &outline, lfirst(cell)))
 			return;
 	foreach(cell, groups)
 		if (((Rivals *) lfirst(cell))->size < rst->n)

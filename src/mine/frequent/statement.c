@@ -36,8 +36,8 @@ static const struct
 	const char *name;
 	int path;
 	int namespaces;
-} readers[] = {{"xpath", 0, 2},		  {"xpath_exists", 0, 2},  {"xmlexists", 0, -1},
-			   {"xqpm_value", 1, -1}, {"xqpm_values", 1, -1},  {"xqpm_query", 1, -1},
+} readers[] = {{"xpath", 0, 2},		   {"xpath_exists", 0, 2}, {"xmlexists", 0, -1},
+			   {"xqpm_value", 1, -1},  {"xqpm_values", 1, -1}, {"xqpm_query", 1, -1},
 			   {"xqpm_project", 1, -1}};
 
 static bool
@@ -47,8 +47,8 @@ starts_with(const char *s, const char *prefix)
 }
 
 /*
- * Skip what the server's log puts before a statement.  Parsing and binding have lines of
- * their own, which are no calls, and for those the rest is empty.
+ * Skip what the server's log puts before a statement.  Parsing and binding have lines
+ * of their own, which are no calls, and for those the rest is empty.
  */
 static const char *
 skip_log_prefix(const char *s)
@@ -227,7 +227,8 @@ prolog_of(const Node *node)
 		pairs = ((const A_ArrayExpr *) node)->elements;
 	for (int i = 0; i < list_length(pairs); i++)
 	{
-		const A_ArrayExpr *pair = (const A_ArrayExpr *) without_casts(list_nth(pairs, i));
+		const A_ArrayExpr *pair =
+			(const A_ArrayExpr *) without_casts(list_nth(pairs, i));
 
 		if (IsA(pair, A_ArrayExpr) && list_length(pair->elements) == 2)
 			append_binding(&prolog, string_of(linitial(pair->elements)),
@@ -246,7 +247,8 @@ parse_path(Finder *f, const char *prolog, const Node *node, XpError *error)
 	XPath *path;
 
 	initStringInfo(&text);
-	appendStringInfoString(&text, list_length(args) == 2 ? prolog_of(lsecond(args)) : prolog);
+	appendStringInfoString(&text,
+						   list_length(args) == 2 ? prolog_of(lsecond(args)) : prolog);
 	f->budget = MAX_PARTS;
 	append_text(f, &text, args != NIL ? linitial(args) : node);
 	path = xpath_try_parse_as(XPATH_CHECK, text.data, text.len, &problem);
@@ -281,7 +283,8 @@ find_in_table(Finder *f, const RangeTableFunc *table)
 
 	initStringInfo(&prolog);
 	foreach(cell, table->namespaces)
-		append_binding(&prolog, ((ResTarget *) lfirst(cell))->name, string_of(lfirst(cell)));
+		append_binding(&prolog, ((ResTarget *) lfirst(cell))->name,
+					   string_of(lfirst(cell)));
 	if ((rows = parse_path(f, prolog.data, table->rowexpr, f->error)) == NULL)
 		return;
 	foreach(cell, table->columns)
@@ -290,10 +293,11 @@ find_in_table(Finder *f, const RangeTableFunc *table)
 		A_Const name = {T_A_Const, .val.sval = {T_String, column->colname}};
 
 		if (!column->for_ordinality)
-			columns = add_path(
-				columns, parse_path(f, prolog.data,
-									column->colexpr != NULL ? column->colexpr : (Node *) &name,
-									f->error));
+			columns =
+				add_path(columns, parse_path(f, prolog.data,
+											 column->colexpr != NULL ? column->colexpr
+																	 : (Node *) &name,
+											 f->error));
 	}
 	rows = make_expr(XP_FILTER, list_make1(rows));
 	rows->predicates = list_make1(make_expr(XP_UNION, columns));
@@ -373,7 +377,8 @@ find_in_text(void *arg)
 
 	parse_sql(f);
 	for (int i = 0; i < list_length(f->statements); i++)
-		(void) find_in_node(query_of(list_nth_node(RawStmt, f->statements, i)->stmt), f);
+		(void) find_in_node(query_of(list_nth_node(RawStmt, f->statements, i)->stmt),
+							f);
 }
 
 XpExpr *
@@ -383,6 +388,8 @@ statement_paths(const char *source, int len, XpError *error)
 
 	*error = (XpError){0};
 	if (!attempt_on_value(find_in_text, &f))
-		*error = (XpError){ERRCODE_SYNTAX_ERROR, 0, "the statement cannot be parsed", ""};
-	return f.paths != NIL && error->message == NULL ? make_expr(XP_UNION, f.paths) : NULL;
+		*error =
+			(XpError){ERRCODE_SYNTAX_ERROR, 0, "the statement cannot be parsed", ""};
+	return f.paths != NIL && error->message == NULL ? make_expr(XP_UNION, f.paths)
+													: NULL;
 }

@@ -128,6 +128,11 @@ sub check_all ($node, $printed, $when)
 		check_table($node, $table, "$when, once merged");
 	}
 	is(sql($node, 'SELECT xqpm_refresh() > 0'), 't', "the log is mined $when");
+	is( sql(
+			$node, q{
+			SELECT changed, (SELECT count(*) > 0 FROM xqpm_advise('plain')) FROM xqpm_tune('plain', min_gain => 1)}),
+		'f|t',
+		"and advised on $when");
 	return;
 }
 

@@ -92,7 +92,7 @@ RESET max_stack_depth;
 -- A miss caches the query merged with a frequent pattern that covers it, not a nearer one.
 SELECT xqpm_cache_reset();
 INSERT INTO xqpm_patterns VALUES ('records', 'doc', '/r[@id][by][title][x][y]', 5, 10, 0.5),
-	('records', 'doc', '/r/title', 1, 18, 0.9), ('records', 'doc', '/r', 0, 20, 1);
+	('records', 'doc', '/r[@id][title]', 2, 18, 0.9), ('records', 'doc', '/r', 0, 20, 1);
 SELECT what, run.* FROM (VALUES
 	('far from the pattern', $$xpath('/r/n:year', doc, '{{n,urn:n}}')$$),
 	('near it', $$xpath('/r/title', doc), xpath('/r/@id', doc)$$),

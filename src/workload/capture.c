@@ -49,7 +49,7 @@ typedef struct Note
 typedef struct ColumnUse
 {
 	Counter shape;
-	Counter whole;
+	Counter whole; /* with its constants, or only those that may be names */
 	bool unreadable;
 } ColumnUse;
 
@@ -85,7 +85,7 @@ make_note(const ColumnReads *reads)
 
 	init_short_string(&paths);
 	if (template_fill(&paths, path_template->data, path_template->len, NULL))
-		shape = shape_get(&paths, false);
+		shape = shape_get(&paths, DETAIL_SHAPE);
 	size = offsetof(Note, path_template) + path_template->len + shape.length;
 	note = palloc0(size);
 	SET_VARSIZE(note, size);
@@ -126,12 +126,14 @@ counter_for(StoredColumn column, Oid role, Shape shape)
 }
 
 static Shape
-lasting_shape(const StringInfoData *paths, bool keep_values, const QueryDesc *query)
+lasting_shape(const StringInfoData *paths, Detail detail, const QueryDesc *query)
 {
-	Shape shape = shape_get(paths, keep_values);
+	Shape shape = shape_get(paths, detail);
 
 	if (shape.text != NULL)
-		shape.text = MemoryContextStrdup(query->estate->es_query_cxt, shape.text);
+		shape.text =
+			memcpy(MemoryContextAlloc(query->estate->es_query_cxt, shape.length),
+				   shape.text, shape.length);
 	return shape;
 }
 
@@ -139,9 +141,25 @@ static bool
 recurs(const StringInfoData *paths, CounterKey key)
 {
 	key.role = GetUserId();
-	key.text_hash = hash_bytes_extended((unsigned char *) paths->data, paths->len, 0);
+	key.text_hash = shape_hash_of(paths, DETAIL_VALUES);
 	return admission_recurs(
 		hash_bytes_extended((unsigned char *) &key, sizeof(key), 0));
+}
+
+/* Its key is not that of its text, so that one which is refused need not be parsed. */
+static void
+try_names(ColumnUse *use, StoredColumn column, const StringInfoData *paths,
+		  const QueryDesc *query)
+{
+	CounterKey key = use->shape.key;
+
+	key.role = ROLE_OF_NAMES;
+	key.text_hash = shape_hash_of(paths, DETAIL_NAMES);
+	if (!counters_admit(&key, &use->shape.key))
+		return;
+	use->whole =
+		counter_for(column, key.role, lasting_shape(paths, DETAIL_NAMES, query));
+	use->whole.key = key;
 }
 
 static void
@@ -151,7 +169,7 @@ read_note(ColumnUse *use, const Note *note, const QueryDesc *query)
 	StringInfoData paths;
 	bool exact = false;
 
-	if (!note->settled || (track == TRACK_VALUES && shape.dropped))
+	if (!note->settled || shape.nameable || (track == TRACK_VALUES && shape.dropped))
 	{
 		MemoryContextReset(scratch);
 		init_short_string(&paths);
@@ -161,16 +179,16 @@ read_note(ColumnUse *use, const Note *note, const QueryDesc *query)
 	if (note->settled)
 		shape.text = note->path_template + note->template_length;
 	else
-		shape = lasting_shape(&paths, false, query);
+		shape = lasting_shape(&paths, DETAIL_SHAPE, query);
 	use->shape = counter_for(note->column, InvalidOid, shape);
 	use->unreadable = shape.text == NULL || shape.partial;
 	if (track == TRACK_VALUES && exact && shape.dropped && !use->unreadable &&
 		recurs(&paths, use->shape.key))
-	{
-		use->whole =
-			counter_for(note->column, GetUserId(), lasting_shape(&paths, true, query));
-		use->whole.shape_hash = shape.hash;
-	}
+		use->whole = counter_for(note->column, GetUserId(),
+								 lasting_shape(&paths, DETAIL_VALUES, query));
+	else if (shape.nameable)
+		try_names(use, note->column, &paths, query);
+	use->whole.shape_hash = shape.hash;
 }
 
 static void

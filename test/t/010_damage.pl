@@ -60,7 +60,7 @@ my %cases = (
 # projections, there is little else.
 sub create_table ($name)
 {
-	my $options = $name =~ /projected/ ? q{WITH (projections = '/order/total, //gift', index_values = none, words = none)} : '';
+	my $options = $name =~ /projected/ ? q{WITH (projections = '/order/total, //gift', index_values = none, words = none)} : 'WITH (max_edges = 4)';
 
 	return qq{
 		CREATE TABLE $name AS TABLE source;

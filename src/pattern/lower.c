@@ -10,7 +10,9 @@
 #include "miscadmin.h"
 
 #include "xquery/xquery.h"
+#include "path/naming.h"
 #include "pattern/builder.h"
+#include "pattern/named.h"
 
 /* Unions multiply the steps after them, so the work has limits of its own. */
 #define MAX_BUILDER_NODES (10 * QPT_MAX_STEPS)
@@ -28,6 +30,8 @@ typedef struct Variable
 typedef struct Lowering
 {
 	PatternBuilder builder;
+	bool named;
+	List *packed; /* the comparisons that have become part of a name */
 	int nunions;
 	int work;
 	const Variable *globals;
@@ -112,6 +116,41 @@ lower_predicates(Lowering *l, const List *predicates, List *spots, Scope scope)
 	return spots;
 }
 
+/* The step with what its predicates add to its name. */
+static const XpStep *
+named_step(Lowering *l, const XpStep *step)
+{
+	StepName name = {step->uri, step->uri != NULL ? step->local : NULL};
+	XpStep *named;
+	QptStep label;
+	ListCell *cell;
+
+	if (!l->named || step->test != TEST_NAME ||
+		(step->axis != AXIS_CHILD && step->axis != AXIS_DESCENDANT &&
+		 step->axis != AXIS_ATTRIBUTE))
+		return step;
+	foreach(cell, namings_of_step(step))
+	{
+		const Naming *naming = lfirst(cell);
+
+		if (naming->value->op != XP_LITERAL)
+			continue;
+		if (naming->attribute == NULL && name.local == NULL)
+			name.local = naming->value->text;
+		else if (naming->attribute != NULL && name.attribute == NULL)
+		{
+			name.attribute = naming->attribute;
+			name.value = naming->value->text;
+			l->packed = lappend(l->packed, unconstify(XpExpr *, naming->comparison));
+		}
+	}
+	step_set_name(&label, name);
+	named = memcpy(palloc(sizeof(XpStep)), step, sizeof(XpStep));
+	named->uri = label.uri;
+	named->local = label.local;
+	return named;
+}
+
 static List *
 lower_path(Lowering *l, const XpExpr *path, Scope scope)
 {
@@ -126,12 +165,13 @@ lower_path(Lowering *l, const XpExpr *path, Scope scope)
 	manner.share_root = path->absolute || path->args != NIL;
 	foreach(step, path->steps)
 	{
+		const XpStep *named = named_step(l, lfirst(step));
 		List *next = NIL;
 
 		for (int i = 0; i < list_length(spots) && !exhausted(l); i++)
 		{
 			Spot spot = pattern_builder_step(
-				&l->builder, unpack(list_nth_int(spots, i)), lfirst(step), &manner);
+				&l->builder, unpack(list_nth_int(spots, i)), named, &manner);
 
 			if (spot.kind != SPOT_NONE)
 				next = lappend_int(next, pack(spot));
@@ -234,6 +274,48 @@ lower_body(Lowering *l, XpExpr *function, const XpExpr *call, Scope scope)
 	return spots;
 }
 
+/* As a FLWOR expression is read. */
+static List *
+lower_binding(Lowering *l, const XpExpr *expr, Scope scope)
+{
+	bool returns = expr->op == XP_FOR || expr->op == XP_LET;
+	List *spots;
+
+	scope.manner.reuse = false;
+	scope.variables =
+		bind_variable(scope.variables, expr->text, lower(l, xpath_arg(expr, 0), scope));
+	scope.manner.reuse = returns;
+	spots = lower(l, xpath_arg(expr, 1), scope);
+	return returns ? spots : NIL;
+}
+
+/* What XPath 1.0 lacks. */
+static List *
+lower_later(Lowering *l, const XpExpr *expr, Scope scope)
+{
+	List *spots;
+
+	if (expr->op >= XP_FOR)
+		return lower_binding(l, expr, scope);
+	if (expr->op == XP_LOCAL)
+		return list_copy(expr->text != NULL ? look_up(scope.variables, expr->text)
+											: scope.context);
+	if (xpath_moves_focus(expr))
+	{
+		scope.context = lower(l, xpath_arg(expr, 0), scope);
+		spots = lower(l, xpath_arg(expr, 1), scope);
+		return expr->op == XP_SELECT ? scope.context : spots;
+	}
+	scope.manner.doubtful |= expr->op >= XP_COMBINE;
+	if (expr->op == XP_IF)
+	{
+		(void) lower(l, xpath_arg(expr, 0), scope);
+		return lower_all(l, list_copy_tail(expr->args, 1), scope);
+	}
+	spots = lower_all(l, expr->args, scope);
+	return xpath_member(expr) == XP_NODESET || expr->op == XP_SEQUENCE ? spots : NIL;
+}
+
 static List *
 lower_call(Lowering *l, const XpExpr *call, Scope scope)
 {
@@ -257,8 +339,13 @@ lower_call(Lowering *l, const XpExpr *call, Scope scope)
 			return lower_all(l, call->args, scope);
 		default:
 			scope.manner.doubtful = true;
+			if (call->function < XF_NFUNCTIONS &&
+				xpath_functions[call->function].keeps_items)
+				return lower_all(l, call->args, scope);
 			lower_all(l, call->args, scope);
-			return call->function == XF_ID ? anywhere() : NIL;
+			return call->function == XF_ID	   ? anywhere()
+				   : call->function == XF_ROOT ? at_document()
+											   : NIL;
 	}
 }
 
@@ -268,8 +355,10 @@ lower(Lowering *l, const XpExpr *expr, Scope scope)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	l->work++;
-	if (exhausted(l))
+	if (exhausted(l) || (expr->op == XP_EQ && list_member_ptr(l->packed, expr)))
 		return NIL;
+	if (expr->op > XP_PATH)
+		return lower_later(l, expr, scope);
 	switch (expr->op)
 	{
 		case XP_PATH:
@@ -291,9 +380,9 @@ lower(Lowering *l, const XpExpr *expr, Scope scope)
 }
 
 static Qpt *
-lower_query(const XpExpr *expr, XpError *error)
+try_lower(const XpExpr *expr, bool named, XpError *error)
 {
-	Lowering l = {.builder.tree = qpt_create()};
+	Lowering l = {.builder.tree = qpt_create(), .named = named};
 	Qpt *tree;
 
 	lower(&l, expr, (Scope){.context = at_document()});
@@ -308,12 +397,21 @@ lower_query(const XpExpr *expr, XpError *error)
 	return qpt_within_limits(tree, error) ? tree : NULL;
 }
 
-/*
- * Read XPath 1.0, or else XQuery, of which later XPath is a part.  The error is that of
- * the parser that got further.
- */
 Qpt *
-qpt_try_parse(const char *source, int len, XpError *error)
+qpt_try_lower(const XpExpr *expr, XpError *error)
+{
+	return try_lower(expr, false, error);
+}
+
+Qpt *
+qpt_try_lower_named(const XpExpr *expr, XpError *error)
+{
+	return try_lower(expr, true, error);
+}
+
+/* Read XPath, or else XQuery.  The error is that of the parser that got further. */
+XpExpr *
+query_try_parse(const char *source, int len, XpError *error)
 {
 	XPath *path;
 	XpError second;
@@ -327,13 +425,23 @@ qpt_try_parse(const char *source, int len, XpError *error)
 	}
 	path = xpath_try_parse_as(XPATH_CHECK, source, len, error);
 	if (path != NULL && !path->extended)
-		return lower_query(path->expr, error);
+		return path->expr;
 	if (path == NULL && error->sqlstate == ERRCODE_PROGRAM_LIMIT_EXCEEDED)
 		return NULL;
+
+	/* What is both later XPath and XQuery keeps the pattern that it has as XQuery. */
 	query = xquery_try_parse(source, len, &second);
-	if (query != NULL)
-		return lower_query(query, error);
-	if (path != NULL || second.offset > error->offset)
+	if (query == NULL && path != NULL)
+		return path->expr;
+	if (query == NULL && second.offset > error->offset)
 		*error = second;
-	return NULL;
+	return query;
+}
+
+Qpt *
+qpt_try_parse(const char *source, int len, XpError *error)
+{
+	const XpExpr *query = query_try_parse(source, len, error);
+
+	return query != NULL ? qpt_try_lower(query, error) : NULL;
 }

@@ -24,7 +24,7 @@ sql(
 	FROM generate_series(1, 20000) AS n;
 	CALL fill('t', 20001, 21000)});
 
-my $build = 'CREATE INDEX t_index ON t USING mis (doc)';
+my $build = 'CREATE INDEX t_index ON t USING mis (doc) WITH (max_edges = 4)';
 my $roomy = usage($node, "$warm; SET maintenance_work_mem = '1GB'", $build);
 my $expected = info($node, 't', $contents);
 cmp_ok($roomy->{mb}, '>', 22, 'given the room, a build takes much memory');
@@ -69,8 +69,8 @@ sql(
 		RETURN doc;
 	END $$});
 for my $case (
-	[ 'sampling documents', 'nowhere', '(gated(doc))' ],
-	[ 'scanning table', 'nowhere', '(gated(doc)) WITH (max_edges = 0)' ],
+	[ 'sampling documents', 'nowhere', '(gated(doc)) WITH (max_edges = 4)' ],
+	[ 'scanning table', 'nowhere', '(gated(doc))' ],
 	[ 'writing index', 'publish', '(doc)' ])
 {
 	my ($phase, $point, $definition) = @$case;

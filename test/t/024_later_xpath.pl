@@ -65,7 +65,7 @@ sub damaged ($path)
 	return $path;
 }
 
-my $node = start_server('later');
+my $node = start_server('later', 'shared_preload_libraries = xqpm');
 my @all = (@paths, @conditions);
 
 sql($node, table('docs', 'xml', @documents) . table('paths', 'text', @all)
@@ -85,6 +85,34 @@ BEGIN
 	EXECUTE format('SELECT array_agg(id ORDER BY id) FROM %I WHERE x @? %L', tbl, path) INTO ids;
 	RETURN ids;
 END $$;
+CREATE FUNCTION finds_by_value(path text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+	value text := (SELECT max(v) FROM docs, xqpm_values(x, path) v WHERE id < 5);
+	query text := 'SELECT ARRAY(SELECT id FROM %1$I WHERE xqpm_value(x, %2$L) = %3$L ORDER BY 1)
+		|| ARRAY(SELECT id FROM %1$I, xqpm_values(x, %2$L) v WHERE v ILIKE %3$L ORDER BY 1)';
+	plain int[];
+	indexed int[];
+BEGIN
+	EXECUTE format(query, 'docs', path, value) INTO plain;
+	EXECUTE format(query, 'indexed', path, value) INTO indexed;
+	RETURN plain = indexed;
+END $$;
+CREATE FUNCTION projects_rightly(path text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+	query text := 'SELECT ARRAY(SELECT v FROM %s AS t, xqpm_values(x, %L) v ORDER BY 1)';
+	plain text[];
+	projected text[];
+BEGIN
+	EXECUTE format('CREATE INDEX projecting ON few USING mis (x) WITH (projections = %L, max_edges = 0)', '(' || path || ')');
+	EXECUTE format(query, '(SELECT x FROM docs WHERE id <= 30)', path) INTO plain;
+	EXECUTE format(query, 'few', path) INTO projected;
+	DROP INDEX projecting;
+	RETURN plain = projected;
+EXCEPTION WHEN feature_not_supported THEN
+	RETURN NULL;
+END $$;
+CREATE TABLE few AS SELECT x FROM docs WHERE id <= 30;
+CREATE TABLE logged AS TABLE docs LIMIT 1;
 CREATE TABLE indexed AS TABLE docs;
 CREATE INDEX ON indexed USING mis (x);
 END
@@ -105,15 +133,30 @@ is( sql($node, qq{
 		ORDER BY length(x) LIMIT 8}),
 	q{},
 	'the index finds the same rows');
+is( sql($node, q{
+		SET enable_seqscan = off;
+		SELECT p.x FROM paths p
+		WHERE p.id % 3 = 0 AND NOT finds_by_value(p.x) ORDER BY length(p.x) LIMIT 8}),
+	q{},
+	'and those with a given result');
 cmp_ok(
 	sql($node, qq{
 		SELECT count(*) FROM paths, xqpm_explain('indexed', x) WHERE id > $count AND kind = 'proven' AND documents > 0}),
 	'>', $count / 4,
 	'and proves many');
 is( sql($node, q{
+		SET enable_seqscan = off;
+		SELECT count(ok) > count(*) / 4, min(x) FILTER (WHERE NOT ok) FROM paths, projects_rightly(x) ok WHERE id % 2 = 0}),
+	't|',
+	'its own projection gives a path the same results');
+is( sql($node, q{
 		SELECT count(*) FROM paths WHERE x::xmlpath::qpt IS NOT NULL}),
 	scalar @all,
 	'each has a pattern');
+sql($node, "SELECT found('logged', x) FROM paths WHERE id > $count AND id <= $count + 100; SELECT xqpm_flush_log()");
+is( sql($node, q{SELECT sum(calls) FROM xqpm_log WHERE relation = 'logged'::regclass AND query::xmlpath IS NOT NULL}),
+	$count < 100 ? $count : 100,
+	'and a shape that is counted');
 is( sql($node, q{
 		SELECT count(*) FILTER (WHERE r LIKE 'error XX%'), count(*) FILTER (WHERE r NOT LIKE 'error%') > count(*) / 20
 		FROM damaged, results((SELECT x FROM docs WHERE id = 1), x) r}),

@@ -3,6 +3,7 @@
 \set present `test -f "${XQPM_DATA:-../shared/data}/xmark.log.csv" && echo true || echo false`
 \set ECHO none
 \if :present
+SET xqpm.mining_timeout = 0;
 CREATE TEMP TABLE alpino (query text);
 CREATE TEMP TABLE marc (query text);
 CREATE TEMP TABLE xmark (query text);

@@ -12,10 +12,18 @@
 #include "utils/memutils.h"
 #include "utils/numeric.h"
 
+static void absent(void) __attribute__((noreturn));
+
+static void
+absent(void)
+{
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("absent"));
+}
+
 #define ABSENT(declaration)                                                            \
 	declaration                                                                        \
 	{                                                                                  \
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("absent"));      \
+		absent();                                                                      \
 	}
 #define ABSENT_FUNCTION(name) ABSENT(Datum name(PG_FUNCTION_ARGS))
 

@@ -101,9 +101,9 @@ our @CONDITIONS = (
 	[ 1, any => q{(xpath('/i/s/text()', (xpath('/a/i', {doc}))[1]))[1]::text {compares} {value:s}} ],
 
 	# Later XPath, variables and plain values
-	[ 1, any => q{<<<{doc} @? '/a[some $t in t satisfies $t eq "{raw:tag}"]'|||xpath_exists('/a[t = "{raw:tag}"]', {doc})>>>} ],
-	[ 1, any => q{<<<{doc} @? '/a[empty(opt)]/(g | n)[. = {raw:g} to 5]'|||xpath_exists('/a[not(opt)]/*[self::g or self::n][. >= {raw:g} and . <= 5 and . = floor(.)]', {doc})>>>} ],
-	[ 1, any => q{<<<{doc} @? xqpm_bind('/a[g = $g]', jsonb_build_object('g', {raw:g}))|||xpath_exists('/a[g = {raw:g}]', {doc})>>>} ],
+	[ 1, any => q{<<<{doc} @? '/a[some $t in t satisfies $t eq|||xpath_exists('/a[t =>>> "{raw:tag}"]'<<<|||, {doc})>>>} ],
+	[ 1, any => q{<<<{doc} @? '/a[empty(opt)]/(g | n)|||xpath_exists('(/a/g | /a/n)[not(../opt)]>>>[. = {raw:g}]'<<<|||, {doc})>>>} ],
+	[ 1, any => q{<<<{doc} @? xqpm_bind('/a[g = $g]', jsonb_build_object('g',|||xpath_exists('/a[g = >>> {raw:g}<<<))|||]', {doc})>>>} ],
 	[ 2, any => q{<<<xqpm_value({doc}, '/a/g')|||(xpath('/a/g/text()', {doc}))[1]::text>>> = ({value:g})::text} ],
 	[ 1, any => q{<<<xqpm_value({doc}, '/a/g')|||(xpath('/a/g/text()', {doc}))[1]::text>>>::int {compares} {value:g}} ],
 	[ 1, any => q{<<<xqpm_value({doc}, '/a/opt')|||(xpath('/a/opt', {doc}))[1]>>> IS {not} NULL} ],

@@ -46,7 +46,10 @@ parse_node_test(Parser *p, XpStep *step)
 	step->test = TEST_NAME;
 	if (n > 0 && *token_at(p, p->pos + n) == '(' && token_at(p, p->pos + n)[1] != ':' &&
 		(step->test = xp_node_type(p->s + p->pos, n)) == TEST_NAME)
+	{
 		xp_fail_function(p, n);
+		return;
+	}
 	if (step->test != TEST_NAME)
 	{
 		advance(p, n);

@@ -24,6 +24,7 @@ xeval_create(const XPath *path)
 	XEval *ev = palloc0(sizeof(XEval));
 
 	ev->path = path;
+	ev->extended = path->extended;
 	ev->owner = CurrentMemoryContext;
 	ev->capacity = 128;
 	ev->stack = palloc(ev->capacity * sizeof(uint32));
@@ -109,7 +110,7 @@ xeval_boolean(XEval *ev, const XpExpr *expr, XContext context)
 				return decisive;
 		return !decisive;
 	}
-	if (unlikely(xeval_needs_items(expr)))
+	if (xeval_needs_items(ev, expr))
 		return xeval_items_as_boolean(ev, expr, context);
 	if (expr->op == XP_CALL)
 		return xeval_boolean_call(ev, expr, context);
@@ -127,7 +128,7 @@ xeval_number(XEval *ev, const XpExpr *expr, XContext context)
 		return expr->number;
 	if (expr->type == XP_BOOLEAN)
 		return xeval_boolean(ev, expr, context) ? 1 : 0;
-	if (unlikely(xeval_needs_items(expr)) && expr->type != XP_NODESET)
+	if (xeval_needs_items(ev, expr) && expr->type != XP_NODESET)
 		return xeval_items_as_number(ev, expr, context);
 	if (expr->type != XP_NUMBER)
 		return string_to_number(xeval_string(ev, expr, context));
@@ -161,7 +162,7 @@ xeval_string(XEval *ev, const XpExpr *expr, XContext context)
 		case XP_STRING:
 			if (expr->op == XP_LITERAL)
 				return (XStr){expr->text, expr->text_len};
-			if (unlikely(xeval_needs_items(expr)))
+			if (xeval_needs_items(ev, expr))
 				return xeval_items_as_string(ev, expr, context);
 			return xeval_string_call(ev, expr, context);
 		case XP_ITEMS:

@@ -36,6 +36,7 @@ typedef struct XEval
 {
 	const XPath *path;
 	const XDoc *doc;
+	bool extended; /* as the path is */
 
 	/* Node sets are runs of this stack, in document order without repeats. */
 	uint32 *stack;

@@ -69,9 +69,9 @@ xeval_call_has_items(const XpExpr *expr)
 
 /* Is it an expression that the typed functions leave to xeval_items()? */
 static inline bool
-xeval_needs_items(const XpExpr *expr)
+xeval_needs_items(const XEval *ev, const XpExpr *expr)
 {
-	return expr->op > XP_PATH || xeval_call_has_items(expr);
+	return unlikely(ev->extended) && (expr->op > XP_PATH || xeval_call_has_items(expr));
 }
 
 static inline XSequence

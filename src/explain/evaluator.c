@@ -285,7 +285,6 @@ judge_output(const Explanation *e, const Output *output, Finding *finding)
 		finding->served = "projection";
 		finding->index = scan.projections;
 	}
-	(void) blame_namespace(&output->reading, source_index(source, source->rel),
-						   finding);
+	(void) blame_mistake(&output->reading, source_index(source, source->rel), finding);
 	return true;
 }

@@ -151,8 +151,8 @@ extern bool blame_table(const Explanation *e, const Condition *condition,
 						Finding *finding);
 extern bool blame_form(const Condition *condition, Finding *finding);
 extern bool blame_wrapper(const Reading *reading, Finding *finding);
-extern bool blame_namespace(const Reading *reading, const IndexOptInfo *index,
-							Finding *finding);
+extern bool blame_mistake(const Reading *reading, const IndexOptInfo *index,
+						  Finding *finding);
 
 /* outputs.c */
 extern void outputs_collect(Explanation *e, PlannerInfo *root);

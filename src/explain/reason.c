@@ -242,7 +242,7 @@ blame_form(const Condition *condition, Finding *finding)
 }
 
 bool
-blame_namespace(const Reading *reading, const IndexOptInfo *index, Finding *finding)
+blame_mistake(const Reading *reading, const IndexOptInfo *index, Finding *finding)
 {
 	ListCell *cell;
 
@@ -259,6 +259,8 @@ blame_namespace(const Reading *reading, const IndexOptInfo *index, Finding *find
 	{
 		Probe probe = probe_namespaces(index->indexoid, lfirst(cell));
 
+		if (probe.obstacle == NULL)
+			probe = probe_warnings(index->indexoid, lfirst(cell));
 		if (probe.obstacle != NULL)
 			return give_reason(finding, probe.obstacle, probe.remedy);
 	}

@@ -255,6 +255,6 @@ judge_condition(const Explanation *e, const Condition *condition, Finding *findi
 		judge_usable(e, condition, &scan, finding);
 	else
 		judge_unusable(e, condition, finding);
-	(void) blame_namespace(&condition->reading, condition->index, finding);
+	(void) blame_mistake(&condition->reading, condition->index, finding);
 	return true;
 }

@@ -211,7 +211,8 @@ suggest(NamespaceCheck *check)
 			   (NamespaceAdvice){.note = "the path with the documents' namespaces",
 								 .condition = psprintf("%s @? %s", check->column,
 													   sql_literal(whole, encoding))});
-	suggest_for_stock(check, body, bindings, encoding);
+	if (!check->path->extended)
+		suggest_for_stock(check, body, bindings, encoding);
 }
 
 /* Parents come first, so each is mended before its children are judged. */

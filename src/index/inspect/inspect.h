@@ -31,4 +31,7 @@ extern Probe probe_paths(Oid relid, const List *paths, bool count);
 /* If the path seeks a name in the wrong namespace, only the two texts are set. */
 extern Probe probe_namespaces(Oid relid, const XPath *path);
 
+/* Likewise, the obstacle is the first of its warnings. */
+extern Probe probe_warnings(Oid relid, const XPath *path);
+
 #endif /* XQPM_INSPECT_H */

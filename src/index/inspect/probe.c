@@ -12,6 +12,7 @@
 #include "index/am/am.h"
 #include "index/inspect/explain_namespace.h"
 #include "index/inspect/inspect.h"
+#include "index/inspect/warnings.h"
 
 static char *
 displayed(XStr text)
@@ -145,4 +146,20 @@ probe_namespaces(Oid relid, const XPath *path)
 				   last->condition != NULL
 					   ? psprintf("give the namespaces as in %s", last->condition)
 					   : NULL};
+}
+
+Probe
+probe_warnings(Oid relid, const XPath *path)
+{
+	Relation index = index_open(relid, AccessShareLock);
+	const List *warnings;
+	const Warning *first;
+
+	backlog_settle(index);
+	warnings = warnings_find(index, path);
+	index_close(index, AccessShareLock);
+	if (warnings == NIL)
+		return (Probe){-1, -1};
+	first = linitial(warnings);
+	return (Probe){-1, -1, psprintf("%s: %s", displayed(first->part), first->note)};
 }

@@ -55,7 +55,7 @@ parse_node_test(Parser *p, XpStep *step)
 		advance(p, n);
 		expect(p, "(");
 		if (step->test == TEST_PI && at_quote(p))
-			step->local = xp_quoted(p, p->dialect != XPATH_STOCK);
+			step->local = xp_quoted(p, false);
 		else if (step->test == TEST_PI && (n = name_at(p, p->pos)) > 0)
 		{
 			step->local = pnstrdup(p->s + p->pos, n);

@@ -1,7 +1,7 @@
 /*
  * absent.c
  *		The server's decimals, calendar and regular expressions, which have no stand-in.
- *		An input ends where it needs one.  test/t/024_later_xpath.pl damages paths in a
+ *		An input ends where it needs one.  test/t/025_later_xpath.pl damages paths in a
  *server.
  */
 #include "postgres.h"

@@ -88,6 +88,8 @@ FROM unnest(ARRAY['/bill[who eq "N&5"]', '/bill[empty(day)]', '/*:bill/(who | su
 GROUP BY n, p ORDER BY n;
 SELECT key, note FROM xqpm_explain('bills', '/bill[@paid = true()][day > "2020-01-01"][note][sum > "5"][@Paid]')
 WHERE kind = 'warning';
+SELECT kind, served, documents, reason FROM xqpm_explain($$SELECT xqpm_value(doc, '/bill/Sum') FROM bills
+	WHERE xqpm_value(doc, '/bill[sum < $s]/who', '{"s": 9}') = 'N&5' AND xpath_exists('/bill[@paid = true()]', doc)$$);
 
 SET plan_cache_mode = force_generic_plan;
 PREPARE bound(text) AS SELECT id FROM bills WHERE doc @? xqpm_bind('/bill[who = $w]', jsonb_build_object('w', $1));

@@ -28,6 +28,10 @@
 #define READING_BYTE_COST 2
 #define TESTING_COST 100 /* a condition, beside what else is read */
 
+/* A row is reached through those before it in its blocks, on pages of their own. */
+#define BLOCK_ROWS 512
+#define SKIPPING_COST 8
+
 /* And to set a scan up, whose first skeletons are all new to it. */
 #define SETUP_COST 30000
 
@@ -255,7 +259,9 @@ scan_cost(const Projecting *p, const ScanWork *work, const PartsEstimate *parts,
 	Cost stored = mis_cost_of(READING_COST + READING_BYTE_COST * parts->bytes);
 	Cost reading = parts->share * Min(stored, work->document) +
 				   (1 - parts->share) * work->document;
-	double visited = p->plan.needs_row ? 1 : 1 - parts->share * rel->allvisfrac;
+	double visited = p->plan.needs_row || fetched * BLOCK_ROWS < rel->tuples
+						 ? 1
+						 : 1 - parts->share * rel->allvisfrac;
 	double each = fetched / path_participants(path);
 	double read =
 		Max(tests ? each * work->reached : 0, work->read_above ? path->rows : 0);
@@ -264,6 +270,9 @@ scan_cost(const Projecting *p, const ScanWork *work, const PartsEstimate *parts,
 				each * (cpu_tuple_cost + work->filter +
 						mis_cost_of(ASSEMBLY_COST + ASSEMBLY_BYTE_COST * parts->bytes));
 
+	cost += mis_cost_of(SKIPPING_COST *
+						Max(Min(rel->tuples, fetched * BLOCK_ROWS) - fetched, 0) /
+						path_participants(path));
 	if (tests && work->read_above)
 		cost += each * work->reached * mis_cost_of(TESTING_COST);
 

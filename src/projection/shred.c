@@ -73,10 +73,17 @@ projections_create(const List *projectors)
 	return projections;
 }
 
-Projector *
+static Projector *
 projections_part(const Projections *projections, int part)
 {
 	return part == 0 ? projections->all : list_nth(projections->each, part - 1);
+}
+
+bool
+projections_exceed(const Projections *projections, int part, const Projector *wanted)
+{
+	return !projector_covers(with_root_element(wanted),
+							 projections_part(projections, part));
 }
 
 List *

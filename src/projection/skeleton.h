@@ -37,7 +37,10 @@ extern Projections *projections_create(const List *projectors);
 /* Those of the skeletons that have all that is wanted, as a list of integers. */
 extern List *projections_covering(const Projections *projections,
 								  const struct Projector *wanted);
-extern struct Projector *projections_part(const Projections *projections, int part);
+
+/* Might that skeleton have more? */
+extern bool projections_exceed(const Projections *projections, int part,
+							   const struct Projector *wanted);
 
 /* A document that has no projection yields no part.  None is empty. */
 typedef void (*PartSink)(void *arg, uint32 part, XStr bytes);

@@ -101,10 +101,8 @@ prepare(ProjectedScan *scan, const Projections *projections)
 		scan->skeleton = parts != NIL ? linitial_int(parts) : -1;
 	if (parts != NIL)
 		scan->templates = templates_begin(
-			projector_covers(scan->wanted,
-							 projections_part(projections, scan->skeleton))
-				? NULL
-				: scan->wanted);
+			projections_exceed(projections, scan->skeleton, scan->wanted) ? scan->wanted
+																		  : NULL);
 	scan->prepared = true;
 	MemoryContextSwitchTo(caller);
 }

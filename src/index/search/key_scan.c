@@ -144,13 +144,9 @@ walk_on(Walk *walk)
 static void
 keep_entry(KeyScan *scan, Bytes entry)
 {
-	size_t len = bytes_length(&entry);
-
 	if (scan->entries == NULL)
 		scan->entries = palloc(MAX_LISTS * sizeof(Bytes));
-	entry.at = memcpy(palloc(len), entry.at, len);
-	entry.end = entry.at + len;
-	scan->entries[scan->nlists++] = entry;
+	scan->entries[scan->nlists++] = bytes_copy(entry);
 }
 
 /* The documents of all the keys of this kind and the stem's name, added up. */
@@ -308,9 +304,16 @@ key_prefix(SegmentReader *reader, KeyKind kind, const NamePattern *name)
 	return (XStr){key->data, key->len};
 }
 
-/* The names of the parents of nodes of a name; a root's has none.  False if too many. */
+/* From the nodes of one name up to their parents of another. */
+typedef struct Edge
+{
+	NamePattern parent; /* a root's has no name */
+	Bytes entry;
+} Edge;
+
+/* Returns false if there are too many. */
 static bool
-find_parents(SegmentReader *reader, const NamePattern *name, List **parents)
+find_edges(SegmentReader *reader, const NamePattern *name, List **edges)
 {
 	DictionaryCursor *cursor = &reader->dictionary;
 	XStr prefix = key_prefix(reader, KEY_EDGE, name);
@@ -320,43 +323,54 @@ find_parents(SegmentReader *reader, const NamePattern *name, List **parents)
 		 dictionary_next(cursor))
 	{
 		XStr rest = join((XStr){cursor->key.data + 1, cursor->key.len - 1}, xstr(""));
-		NamePattern *parent = palloc0(sizeof(NamePattern));
+		Edge *edge = palloc0(sizeof(Edge));
 
-		if (list_length(*parents) == MAX_PARENTS)
+		if (list_length(*edges) == MAX_PARENTS)
 			return false;
 		(void) take_name(cursor, &rest);
 		if (rest.len > 0)
-			*parent = take_name(cursor, &rest);
-		*parents = lappend(*parents, parent);
+			edge->parent = take_name(cursor, &rest);
+		edge->entry = bytes_copy(cursor->value);
+		*edges = lappend(*edges, edge);
 	}
 	return true;
 }
 
 static bool
-all_under(SegmentReader *reader, const NamePattern *name, const Test *step,
-		  const Test *above)
+leads_to(SegmentReader *reader, const Edge *edge, const Test *step, const Test *above)
 {
-	List *parents = NIL;
+	List *edges = NIL;
 
-	if (!find_parents(reader, name, &parents))
+	if (edge->parent.local.data == NULL || step == &test_root)
+		return edge->parent.local.data == NULL && step == &test_root;
+	if (!name_fits(edge->parent, step->name) ||
+		(above != NULL && !find_edges(reader, &edge->parent, &edges)))
 		return false;
-	for (int i = 0; i < list_length(parents); i++)
-	{
-		const NamePattern *parent = list_nth(parents, i);
-
-		if (parent->local.data == NULL
-				? step != &test_root
-				: step == &test_root || !name_fits(*parent, step->name) ||
-					  (above != NULL && !all_under(reader, parent, above, NULL)))
+	for (int i = 0; i < list_length(edges); i++)
+		if (!leads_to(reader, list_nth(edges, i), above, NULL))
 			return false;
-	}
 	return true;
 }
 
-bool
-edges_all_under(SegmentReader *reader, const Test *test)
+void
+key_scan_strays(KeyScan *scan, SegmentReader *reader, const Test *test, bool may_read)
 {
-	return all_under(reader, &test->name, test->own, test->above);
+	List *edges = NIL;
+
+	scan->reader = reader;
+	scan->state =
+		find_edges(reader, &test->name, &edges) ? KEY_SCAN_LISTS : KEY_SCAN_CLOSED;
+	for (int i = 0; scan->state == KEY_SCAN_LISTS && i < list_length(edges); i++)
+	{
+		const Edge *edge = list_nth(edges, i);
+
+		if (leads_to(reader, edge, test->own, test->above))
+			continue;
+		if (!may_read || scan->nlists == MAX_LISTS)
+			scan->state = KEY_SCAN_CLOSED;
+		else
+			keep_entry(scan, edge->entry);
+	}
 }
 
 /* Skip from one name to the next among the keys that begin with the prefix. */
@@ -545,7 +559,8 @@ gather(KeyScan *scan, uint32 from)
 	scan->ngathered = scan->at = 0;
 	scan->horizon =
 		(uint32) Min((uint64) from + scan->span, scan->reader->segment.documents);
-	dictionary_read_ahead(cursor, keys->set == NULL && keys->part.data == NULL ? BLCKSZ : 0);
+	dictionary_read_ahead(cursor,
+						  keys->set == NULL && keys->part.data == NULL ? BLCKSZ : 0);
 	foreach(cell, scan->ranges)
 		gather_range(scan, lfirst(cell), from, &trials);
 	dictionary_read_ahead(cursor, 0);

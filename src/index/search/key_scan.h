@@ -74,8 +74,12 @@ extern double key_scan_guess(KeyScan *scan);
 /* Set the bits of the current document's ordinals, which are at most "last". */
 extern void key_scan_ordinals(KeyScan *scan, uint64 *bits, uint32 last);
 
-/* Answer a TEST_ALL_UNDER from the segment's edges.  It may say no when in doubt. */
-extern bool edges_all_under(SegmentReader *reader, const Test *test);
+/*
+ * Make a zeroed key scan find the documents that fail a TEST_ALL_UNDER.  It stays
+ * closed if that takes too many lists, or any where it may not read.
+ */
+extern void key_scan_strays(KeyScan *scan, SegmentReader *reader, const Test *test,
+							bool may_read);
 
 /*
  * For each KeySet, the live documents in the index's segments that have one of its

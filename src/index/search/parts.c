@@ -39,15 +39,12 @@ open_part(SegmentReader *reader, uint32 number, uint32 document)
 	Segment *segment = &reader->segment;
 	Part *part = palloc0(sizeof(Part));
 	Bytes entry;
-	size_t len;
 
 	part->document = part->list.document = NO_DOCUMENT;
 	if (!find_part(&reader->dictionary, segment->stream, number, &entry))
 		return part;
-	len = bytes_length(&entry);
-	entry.at = memcpy(palloc(len), entry.at, len);
-	entry.end = entry.at + len;
-	postings_open(&part->list, segment->stream, segment->documents, entry, document);
+	postings_open(&part->list, segment->stream, segment->documents, bytes_copy(entry),
+				  document);
 	if (!part->list.payload.shared)
 		stream_damaged(segment->stream, "a projection is in the wrong kind of list");
 	return part;

@@ -71,7 +71,8 @@ typedef enum TestOp
 	TEST_STEP,	   /* its argument: all that one step asks of nodes called "name" */
 	TEST_EDGE,	   /* its argument, which needs "count" children called "name" */
 	TEST_NARROWED, /* its argument, which holds only in documents that have "words" */
-	TEST_ALL_UNDER /* in the segment, the parent of each "name" has the name of "own" */
+	TEST_ALL_UNDER /* in the document, the parent of each "name" has the name of "own"
+					*/
 } TestOp;
 
 typedef struct Test

@@ -26,6 +26,9 @@
 #define ALWAYS_OPEN_COST 50000
 #define SINGLE_ROUNDS 8
 
+/* Testing so many is quicker than opening the lists that would prove them. */
+#define FEW_OUTLINES 32
+
 /* Most documents that words leave have them in text that has no value key. */
 #define SAVED_AFTER_WORDS 0.125
 
@@ -210,6 +213,24 @@ add_properties(Search *search)
 	search->filter = filter;
 }
 
+static KeyScan *
+strays_of(Search *search, const Test *test)
+{
+	KeyScan **strays = &search->strays[test->id];
+
+	if (unlikely(*strays == NULL))
+		key_scan_strays(*strays = palloc0(sizeof(KeyScan)), &search->reader, test,
+						search->filter->documents > FEW_OUTLINES);
+	return *strays;
+}
+
+static bool
+has_strays(Search *search, const Test *test)
+{
+	return strays_of(search, test)->state == KEY_SCAN_CLOSED ||
+		   strays_of(search, test)->nlists > 0;
+}
+
 /* An open key scan whose documents all have the keys, or NULL. */
 static KeyScan *
 sufficient_scan(Search *search, const Test *test)
@@ -226,7 +247,7 @@ sufficient_scan(Search *search, const Test *test)
 		const Test *arg = test_arg(test, i);
 
 		if (arg->op == TEST_ALL_UNDER
-				? !search_has_keys(search, arg, 0, false)
+				? has_strays(search, arg)
 				: found != NULL || (found = sufficient_scan(search, arg)) == NULL)
 			return NULL;
 	}
@@ -242,7 +263,7 @@ search_begin(Search *search, const MisQuery *query, ByteStream *stream)
 	*search = (Search){.query = query, .max_open_cost = get_float8_infinity()};
 	segment_reader_open(reader, stream, query->keysets);
 	search->scans = palloc0(list_length(query->keysets) * sizeof(KeyScan));
-	search->facts = palloc0(query->ntests);
+	search->strays = palloc0(query->ntests * sizeof(KeyScan *));
 	listed =
 		query->equal != NULL && search_key_scan(search, query->untried)->documents == 0;
 	search->filter = plan_filter(search, listed ? query->equal : query->needed);
@@ -317,9 +338,10 @@ search_has_keys(Search *search, const Test *test, uint32 document, bool if_close
 	}
 	if (test->op == TEST_ALL_UNDER)
 	{
-		if (search->facts[test->id] == 0)
-			search->facts[test->id] = 1 + edges_all_under(&search->reader, test);
-		return search->facts[test->id] > 1;
+		KeyScan *strays = strays_of(search, test);
+
+		return strays->state == KEY_SCAN_LISTS &&
+			   key_scan_seek(strays, document) != document;
 	}
 	for (int i = 0; i < list_length(test->args); i++)
 		if (search_has_keys(search, test_arg(test, i), document, if_closed) ==

@@ -24,8 +24,8 @@ typedef struct Search
 {
 	const MisQuery *query;
 	SegmentReader reader;
-	KeyScan *scans; /* by KeySet.id */
-	uint8 *facts;	/* by Test.id, 1 + the answer to a TEST_ALL_UNDER, or 0 */
+	KeyScan *scans;	  /* by KeySet.id */
+	KeyScan **strays; /* by Test.id, for each TEST_ALL_UNDER that has been asked */
 	struct Filter *filter;
 	KeyScan *excluded; /* if set, its documents do not match, unless they are opaque */
 	double candidates; /* at most, without the help of closed key scans */

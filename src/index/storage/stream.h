@@ -166,6 +166,15 @@ bytes_take(Bytes *bytes, uint64 len)
 	return (Bytes){at, at + len, bytes->stream};
 }
 
+static inline Bytes
+bytes_copy(Bytes bytes)
+{
+	size_t len = bytes_length(&bytes);
+	const uint8 *at = memcpy(palloc(len), bytes.at, len);
+
+	return (Bytes){at, at + len, bytes.stream};
+}
+
 /* Bytes that their length precedes. */
 static inline Bytes
 bytes_counted(Bytes *bytes)

@@ -66,6 +66,7 @@ typedef struct Search
 {
 	Query *query;
 	UseContext context;
+	bool in_branch;	   /* of a set operation */
 	List *reads;	   /* of ColumnReads */
 	known_hash *known; /* NULL until it is needed */
 	List *bodies;	   /* for inline_call() */
@@ -447,6 +448,7 @@ visit_query(Scope scope, bool all_outputs)
 	Query rest = *query;
 	Search *search = scope.search;
 	UseContext outer = search->context;
+	bool in_branch = search->in_branch;
 
 	check_stack_depth();
 	rest.targetList = NIL;
@@ -469,6 +471,7 @@ visit_query(Scope scope, bool all_outputs)
 			visit_once((Node *) output, &scope);
 	}
 	search->context = outer;
+	search->in_branch |= query->setOperations != NULL;
 	for (int i = 0; i < list_length(query->rtable); i++)
 	{
 		const RangeTblEntry *rte = list_nth(query->rtable, i);
@@ -477,6 +480,7 @@ visit_query(Scope scope, bool all_outputs)
 			visit_query((Scope){scope.search, rte->subquery, &scope},
 						query->setOperations != NULL);
 	}
+	search->in_branch = in_branch;
 }
 
 static bool
@@ -523,6 +527,10 @@ visit(Node *node, void *arg)
 	}
 	outer = search->context;
 	search->context = use_below(outer, node, search->inlining != NIL);
+
+	/* A row need not pass the conditions of the other branches. */
+	if (search->in_branch && search->context.use == USED_TEST)
+		search->context.use = USED_EITHER;
 	(void) expression_tree_walker(node, visit, scope);
 	search->context = outer;
 	return false;

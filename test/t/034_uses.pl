@@ -48,6 +48,7 @@ for my $case (
 	[ q{xpath('/r/a', doc) FROM t WHERE xpath_exists('/r/b', doc)}, 'return /r/a, test /r/b' ],
 	[ q{FROM t WHERE doc @? '/a' AND has(doc, '/b')}, 'test /a, test /b' ],
 	[ q{FROM t WHERE doc @? '/a' OR has(doc, '/b')}, 'either /a, either /b' ],
+	[ q{id FROM t WHERE doc @? '/a' UNION SELECT id FROM t WHERE doc @? '/b'}, 'either /a, either /b' ],
 	[ q{FROM t WHERE NOT (doc @? '/a' OR doc @? '/b') AND NOT (id = 1 AND doc @? '/c')}, 'absent /a, absent /b, either /c' ],
 	[ q{FROM t WHERE first('/a', doc) IN ('1', '2') AND first('/b', doc)::int < 3}, 'equality /a, range /b' ],
 	[ q{FROM t WHERE lower(first('/a', doc)) LIKE 'x%' OR first('/b', doc) IS NULL}, 'filter /b, words /a' ],

@@ -126,7 +126,8 @@ static bool
 find_user_function(Node *node, void *found)
 {
 	return node != NULL && contain_var_clause(node) &&
-		   (check_functions_in_node(node, is_user_function, found) ||
+		   ((!value_call_read(node, &(ValueCall){0}) &&
+			 check_functions_in_node(node, is_user_function, found)) ||
 			expression_tree_walker(node, find_user_function, found));
 }
 

@@ -45,16 +45,29 @@ xp_local(Parser *p, const Local *local, int start)
 	return expr;
 }
 
+/* That which the "$" at the cursor names, or NULL. */
+const Local *
+xp_at_local(const Parser *p)
+{
+	int n = qname_at(p, p->pos + 1);
+
+	for (const Local *local = p->locals; local != NULL; local = local->outer)
+		if (local->name != NULL && strncmp(local->name, p->s + p->pos + 1, n) == 0 &&
+			local->name[n] == '\0')
+			return local;
+	return NULL;
+}
+
 XpExpr *
 xp_variable(Parser *p)
 {
 	int start = p->pos;
+	const Local *local = xp_at_local(p);
 	const char *name = parse_name(p);
 	XpExpr *expr;
 
-	for (const Local *local = p->locals; local != NULL; local = local->outer)
-		if (local->name != NULL && strcmp(local->name, name) == 0)
-			return xp_local(p, local, start);
+	if (local != NULL)
+		return xp_local(p, local, start);
 	expr = xp_new(p, XP_VARIABLE, XP_UNTYPED, start);
 	expr->text = name;
 	expr->text_len = (int) strlen(name);

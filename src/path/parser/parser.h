@@ -60,6 +60,7 @@ extern size_t xp_numeral_length(const char *s);
 
 /* binding.c */
 extern XpExpr *xp_binding(Parser *p); /* NULL, having read nothing, if none is next */
+extern const Local *xp_at_local(const Parser *p);
 extern XpExpr *xp_variable(Parser *p);
 extern XpExpr *xp_local(Parser *p, const Local *local, int start);
 extern XpExpr *xp_with_focus(Parser *p, XpOp op, XpExpr *items,

@@ -235,7 +235,11 @@ parse_further_steps(Parser *p, XpExpr *path, bool open)
 			path = xp_wrap(p, XP_PATH, XP_NODESET, xp_require_nodes(p, path));
 		if (deep)
 			path->steps = lappend(path->steps, new_step(AXIS_DESCENDANT_OR_SELF));
-		if (postfix)
+		if (p->s[p->pos] == '$' && !xp_at_local(p))
+			fail_at(p, p->pos, ERRCODE_SYNTAX_ERROR,
+					"a variable cannot stand for a step",
+					"To choose elements by name, write *[name() = $name].");
+		else if (postfix)
 			path = xp_with_focus(p, XP_APPLY, xp_require_nodes(p, path), parse_postfix);
 		else
 			parse_step(p, path);

@@ -106,7 +106,7 @@ INSERT INTO xqpm_log (relation, xml_column, query, calls, total_ms) VALUES
 	('trees', 'doc', 'count(//p) > 9', 50, 50),
 	('trees', 'doc', '/t/p', 20, 1),
 	('trees', 'doc', '//s/p[@from = $v]', 10, 0.001),
-	('trees', 'doc', 'for $x in /t return $x', 10, 1),
+	('trees', 'doc', 'for $x in /t order by $x return $x', 10, 1),
 	('trees', 'other', '//x', 1000, 1000);
 SELECT kind, item, chosen, score, calls, documents_pruned > 0 AS prunes, saving_ms > 1 AS saves, bytes < 2000 AS small
 FROM xqpm_advise('tuned') ORDER BY kind, item;

@@ -44,7 +44,7 @@ SELECT p, pg_temp.result(p) FROM unnest(ARRAY[
 	'matches("a", "(")', 'matches("a", "(" || "")', 'tokenize("a", "x*")', 'replace("a", "a", "$")',
 	'count(1 to 1000000)', '1 to 1000000000000', 'for $i in 1 to 1001 return 1 to 1000',
 	'a == 1', 'a AND b', 'a = “x”', 'NOT(a)', 'a instance of xs:string', 'a => string()', 'map {1: 2}', '[1]',
-	'xs:duration("P1D")', 'current-date()', 'a/element()', '@f()', 'function($a) {1}', 'exists(namespace::*)', 'a (: b'
+	'xs:duration("P1D")', 'current-date()', 'a/element()', '@f()', 'a/$name', 'function($a) {1}', 'exists(namespace::*)', 'a (: b'
 ]) AS p;
 \pset format aligned
 

@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
 #include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_collation.h"
@@ -33,6 +34,14 @@
 /* The row path, the path, the namespaces and the template come before the values. */
 #define FIXED_ARGUMENTS 4
 
+/*
+ * A template is written as text and read again, several times.  For so many bytes of
+ * its values, that takes as long as reading a document.
+ */
+#define BYTES_PER_DOCUMENT 4
+#define FREE_BYTES 512
+#define MAX_BYTES 16384
+
 PG_FUNCTION_INFO_V1(xqpm_tested);
 
 typedef struct Templating
@@ -40,6 +49,7 @@ typedef struct Templating
 	Deriver *d;
 	Tested tested;
 	List *values;
+	size_t constant_bytes;
 	bool failed;
 } Templating;
 
@@ -121,6 +131,9 @@ make_template(Node *node, void *arg)
 	Extraction extraction;
 	Node *replacement;
 
+	if (node != NULL && IsA(node, Const) && ((Const *) node)->constlen == -1 &&
+		!((Const *) node)->constisnull)
+		t->constant_bytes += VARSIZE_ANY(DatumGetPointer(((Const *) node)->constvalue));
 	if (node == NULL || t->failed || IsA(node, Const))
 		return node;
 	if (is_value(t, node))
@@ -255,6 +268,8 @@ tested_add(Deriver *d, List **all, Node *condition)
 	Tested *tested = NULL;
 
 	if (template == NULL ||
+		(double) t.constant_bytes >
+			Min(FREE_BYTES + BYTES_PER_DOCUMENT * d->documents, MAX_BYTES) ||
 		(t.tested.extraction.optional && !rejects_null(template, true)))
 		return false;
 	t.tested.null_document = admits_null_row(&t, template);
@@ -391,7 +406,7 @@ write_condition(const char *given, ArrayType *namespaces, int *flags, bool *test
 			   : ANYTHING;
 }
 
-/* The template, if the arguments are as the planner gives them. */
+/* The template, if the arguments are as the planner gives them, and not too long. */
 static const char *
 template_argument(FunctionCallInfo fcinfo)
 {
@@ -402,6 +417,11 @@ template_argument(FunctionCallInfo fcinfo)
 		return NULL;
 	for (int i = 0; i < FIXED_ARGUMENTS; i++)
 		if (PG_ARGISNULL(i))
+			return NULL;
+	for (int i = FIXED_ARGUMENTS; i < PG_NARGS(); i++)
+		if (!PG_ARGISNULL(i) &&
+			get_typlen(get_fn_expr_argtype(fcinfo->flinfo, i)) == -1 &&
+			toast_raw_datum_size(PG_GETARG_DATUM(i)) > MAX_BYTES)
 			return NULL;
 	return xmlpath_test(PG_GETARG_DATUM(3));
 }

@@ -103,7 +103,8 @@ narrow_test(const XpExpr *predicate, Projector *test)
 static bool
 may_be_position(const XpExpr *predicate)
 {
-	return xpath_is_positional(predicate) || xpath_member(predicate) == XP_UNTYPED;
+	return xpath_is_positional(predicate) ||
+		   ((predicate->uses & USES_VARIABLE) && predicate->type != XP_BOOLEAN);
 }
 
 /* Nodes other than elements and attributes are kept only inside what is whole. */

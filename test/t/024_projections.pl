@@ -63,7 +63,9 @@ sub statement ($cast, $stored, $documents)
 sub round ($number)
 {
 	srand($seed * 1000 + $number);
-	my @documents = map { random_document() } 1 .. $DOCUMENTS;
+
+	# On the largest documents, libxml2 takes minutes for some paths.
+	my @documents = grep { $_->{source} =~ tr/<// < 70 } map { random_document() } 1 .. $DOCUMENTS;
 	my @paths = map { (random_path(pick(@documents)))[0] } 1 .. between(2, 12);
 	my @broad = map { pick(@BROAD) } 1 .. pick(0, 1, 2, 4);
 	my @listed = chance(0.25) ? ('//*', @broad) : (@paths, @broad);

@@ -13,7 +13,9 @@
 #include "index/keys/keys.h"
 #include "index/search/search.h"
 #include "index/storage/storage.h"
+#include "mine/frequent/frequent.h"
 #include "planner/planner.h"
+#include "tuning/tuning.h"
 #include "workload/workload.h"
 
 PG_MODULE_MAGIC;
@@ -31,8 +33,10 @@ _PG_init(void)
 	debug_define_settings();
 	backlog_install();
 	selection_define_setting();
+	frequent_install();
 	cache_install();
 	planner_install();
 	capture_install();
+	tuning_install();
 	MarkGUCPrefixReserved("xqpm");
 }

@@ -18,15 +18,18 @@
 #include "storage/spin.h"
 #include "utils/hsearch.h"
 
-#include "path/ast.h"
 #include "support/shared.h"
 #include "workload/counters.h"
+#include "workload/shape.h"
 
-#define TEXT_BYTES_PER_QUERY 512
+#define TEXT_BYTES_PER_QUERY 1024
 
 /* Each round of eviction takes this share of its candidates, and ages the rest. */
 #define EVICTED_SHARE 10
 #define HEAT_DECAY 0.99
+
+/* Between flushes, one shape may bring in names for this share of the entries. */
+#define NAMED_SHARE 25
 
 typedef struct Entry
 {
@@ -39,6 +42,7 @@ typedef struct Entry
 	Usage usage;
 	Usage claimed;
 	double heat;
+	int named; /* entries that it has brought in since it was flushed */
 } Entry;
 
 typedef struct Store
@@ -59,7 +63,7 @@ static LWLock *lock;
 static Size
 text_capacity(void)
 {
-	return Max((Size) xqpm_max_queries * TEXT_BYTES_PER_QUERY, 4 * XPATH_MAX_BYTES);
+	return Max((Size) xqpm_max_queries * TEXT_BYTES_PER_QUERY, 4 * SHAPE_MAX_BYTES);
 }
 
 static char *
@@ -287,6 +291,29 @@ counters_add(const Counter *counter, const Counter *shape)
 	LWLockRelease(lock);
 }
 
+/*
+ * May a query be counted with the constants that may be names?  Names are few, and
+ * should count from their first run.  Keys are many, and soon use up their shape's
+ * share.
+ */
+bool
+counters_admit(const CounterKey *named, const CounterKey *shape)
+{
+	bool admitted = true;
+	Entry *entry;
+
+	LWLockAcquire(lock, LW_SHARED);
+	if (find(named) == NULL && (entry = find(shape)) != NULL)
+	{
+		SpinLockAcquire(&entry->mutex);
+		admitted = entry->named < xqpm_max_queries / NAMED_SHARE;
+		entry->named += admitted;
+		SpinLockRelease(&entry->mutex);
+	}
+	LWLockRelease(lock);
+	return admitted;
+}
+
 void
 counters_note_unreadable(void)
 {
@@ -314,13 +341,13 @@ counters_totals(void)
 static Counter *
 copy_entry(const Entry *entry, Usage usage)
 {
-	Counter *copy = palloc0(sizeof(Counter));
+	Counter *copy = palloc0(sizeof(Counter) + entry->length + 1);
 
 	copy->key = entry->key;
 	copy->shape_hash = entry->shape_hash;
 	copy->usage = usage;
 	copy->length = entry->length;
-	copy->text = pnstrdup(text_at(entry->offset), entry->length);
+	copy->text = memcpy(copy + 1, text_at(entry->offset), entry->length);
 	return copy;
 }
 
@@ -361,6 +388,7 @@ counters_claim(const CounterKey *key)
 		claim = difference(entry->usage, entry->claimed);
 		if (claim.calls > 0)
 			entry->claimed = entry->usage;
+		entry->named = 0;
 		SpinLockRelease(&entry->mutex);
 	}
 	LWLockRelease(lock);
@@ -414,12 +442,26 @@ save_at_exit(int code, Datum arg)
 	if (code != 0 || store->changing)
 		return;
 	all = all_entries();
+
+	/* Constants that may be rare do not reach the disk.  Their calls go to the shape.
+	 */
+	for (int i = 0; i < list_length(all); i++)
+	{
+		Entry *entry = list_nth(all, i);
+		Entry *shape = entry->key.role == ROLE_OF_NAMES ? shape_of(entry) : NULL;
+		Usage usage = difference(entry->usage, entry->claimed);
+
+		if (shape != NULL)
+			shape->usage =
+				(Usage){shape->usage.calls + usage.calls, shape->usage.ms + usage.ms};
+	}
 	for (int i = 0; i < list_length(all); i++)
 	{
 		const Entry *entry = list_nth(all, i);
 		Usage usage = difference(entry->usage, entry->claimed);
 
-		if (usage.calls > 0 || !has_constants(entry))
+		if (entry->key.role != ROLE_OF_NAMES &&
+			(usage.calls > 0 || !has_constants(entry)))
 			copies = lappend(copies, copy_entry(entry, usage));
 	}
 	counters_save(copies, read_totals());

@@ -4,6 +4,7 @@
  *
  * docs/mining.md defines the result.  The parts:
  *	log.c		the log as distinct patterns with weights
+ *	statement.c	the paths in a logged SQL statement
  *	guide.c	the tree of all logged paths (G-QPT, T-GQPT)
  *	rst.c		candidates as strings of guide nodes
  *	levels.c	the four algorithms, which list every frequent pattern
@@ -13,6 +14,8 @@
  */
 #ifndef XQPM_FREQUENT_H
 #define XQPM_FREQUENT_H
+
+#include "datatype/timestamp.h"
 
 #include "pattern/dtd.h"
 #include "pattern/include.h"
@@ -41,7 +44,8 @@ typedef struct MineOptions
 	QptInclusion inclusion;
 	MineKeep keep;
 	int max_edges;
-	size_t memory_limit; /* in bytes, for candidates and results */
+	size_t memory_limit;  /* in bytes, for candidates and results */
+	TimestampTz deadline; /* or 0 */
 } MineOptions;
 
 typedef struct FrequentPattern
@@ -61,6 +65,17 @@ extern const char *query_log_add_text(QueryLog *log, const char *source, int len
 									  int64 weight);
 extern const char *query_log_add_pattern(QueryLog *log, Datum pattern, int64 weight);
 extern int64 query_log_weight(const QueryLog *log);
+
+/* The weight of the queries that include a tree. */
+extern int64 query_log_frequency(const QueryLog *log, const Qpt *tree,
+								 const MineOptions *options);
+
+/* Defines xqpm.mining_timeout. */
+extern void frequent_install(void);
+
+/* For a search that begins now. */
+extern TimestampTz mining_deadline(void);
+extern void mining_check_time(const MineOptions *options);
 
 /* A list of FrequentPattern, most frequent first, then largest first. */
 extern List *frequent_patterns(QueryLog *log, const MineOptions *options);

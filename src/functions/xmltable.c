@@ -417,7 +417,7 @@ static bool
 fill_column(Table *t, int column, NullableDatum *out)
 {
 	TableFuncScanState *scan = t->scan;
-	const TupleDesc types = scan->ss.ss_ScanTupleSlot->tts_tupleDescriptor;
+	TupleDesc types = scan->ss.ss_ScanTupleSlot->tts_tupleDescriptor;
 	ExprState *otherwise;
 	XStr text = {0};
 

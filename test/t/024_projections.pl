@@ -31,7 +31,7 @@ my @FORMS = (
 	1 => q{SELECT xpath(PATH, DOC, NS) FROM t WHERE (xpath(PATH, DOC, NS))[1]::text > '1'},
 	2 => 'SELECT id, item.* FROM t, unnest(xpath(PATH, DOC, NS)) WITH ORDINALITY AS item',
 	3 => 'SELECT id, x.* FROM t, XMLTABLE(ROWS PASSING (DOC) COLUMNS n FOR ORDINALITY, a text PATH COLUMN, b xml PATH COLUMN) AS x',
-	1 => 'SELECT a.id, count(*) FROM t AS a JOIN (SELECT (xpath(PATH, DOC, NS))[1]::text AS v FROM t) AS b '
+	1 => 'SELECT a.id, count(*) FROM t AS a FULL JOIN (SELECT (xpath(PATH, DOC, NS))[1]::text AS v FROM t) AS b '
 	  . 'ON v = (xpath(PATH, DOC, NS))[1]::text GROUP BY 1');
 my @COLUMNS = ('.', '.', 'string(.)', 'name()', 'string(@k)', 'count(*)', 'b[1]', 'text()[1]', 'name(..)', 'string(../@k)', 'count(.//c)');
 
@@ -44,13 +44,15 @@ my $declarations = 'XMLNAMESPACES(' . join(', ', map { s/(.*),(.*)/'$2' AS $1/r 
 # In a LATIN1 database each byte is a character.
 sub literal ($text) { return q{E'} . encode_utf8($text) =~ s/([^ -~]|['\\])/sprintf '\\x%02x', ord $1/ger . q{'}; }
 
+# Stock can loop for ever where the axes following and preceding meet an entity.
+sub some_path ($documents) { return (random_path(pick(@$documents)))[0] =~ s/\b(following|preceding)::/$1-sibling::/gr; }
+
 sub statement ($cast, $stored, $documents)
 {
-	my $any = sub { (random_path(pick(@$documents)))[0] };
-	my $path = sub { chance(0.85) ? pick(@$stored) : $any->() };
+	my $path = sub { chance(0.85) ? pick(@$stored) : some_path($documents) };
 	my %fill = (
 		PATH => sub { literal($path->()) },
-		ANY => sub { literal($any->()) },
+		ANY => sub { literal(some_path($documents)) },
 		ROWS => sub { "$declarations, " . literal($path->()) },
 		COLUMN => sub { literal(pick(@COLUMNS)) },
 		DOC => sub { "doc$cast" },
@@ -63,10 +65,8 @@ sub statement ($cast, $stored, $documents)
 sub round ($number)
 {
 	srand($seed * 1000 + $number);
-
-	# On the largest documents, libxml2 takes minutes for some paths.
-	my @documents = grep { $_->{source} =~ tr/<// < 70 } map { random_document() } 1 .. $DOCUMENTS;
-	my @paths = map { (random_path(pick(@documents)))[0] } 1 .. between(2, 12);
+	my @documents = map { random_document() } 1 .. $DOCUMENTS;
+	my @paths = map { some_path(\@documents) } 1 .. between(2, 12);
 	my @broad = map { pick(@BROAD) } 1 .. pick(0, 1, 2, 4);
 	my @listed = chance(0.25) ? ('//*', @broad) : (@paths, @broad);
 	my $type = pick(qw(xml xml text));

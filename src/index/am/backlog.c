@@ -100,7 +100,7 @@ compare_tids(const void *a, const void *b)
 static void
 forget_last(Backlog *backlog, uint32 count)
 {
-	size_t bytes = count == backlog->count ? backlog->bytes
+	size_t bytes = count >= backlog->count ? backlog->bytes
 										   : backlog->bytes / backlog->count * count;
 
 	state.bytes -= bytes;

@@ -1,7 +1,6 @@
 /*
  * xmltable.c
- *		Finding the scans of XMLTABLE and unnest(xpath()) in a plan that is about to
- *run.
+ *		Finding the scans of XMLTABLE and unnest(xpath()) in a starting plan.
  *
  * A plan cannot say which routine its scan is to use, but the executor's state can.
  */

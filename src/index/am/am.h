@@ -59,8 +59,8 @@ extern void mis_init_parallel_scan(void *target);
 extern void mis_parallel_rescan(IndexScanDesc scan);
 extern Size parallel_scan_size(void);
 extern void *parallel_scan_shared(IndexScanDesc scan);
-extern void *parallel_scan_join(void *shared, Relation heap);
-extern bool parallel_scan_claim(const ItemPointerData *tid, void *shared);
+extern void *parallel_scan_join(void *arg, Relation heap);
+extern bool parallel_scan_claim(const ItemPointerData *tid, void *arg);
 
 /* vacuum.c */
 extern IndexBulkDeleteResult *mis_bulk_delete(IndexVacuumInfo *info,

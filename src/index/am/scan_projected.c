@@ -6,7 +6,8 @@
  * VACUUM has removed it, and marked its page, since its TID was read.  No pin holds
  * VACUUM off.  But before it touches the table it counts itself in the metapage.  So a
  * batch reads TIDs, then the map, then the metapage, and trusts the map only if the
- *count is that of the scan's start.  A standby replays these changes in the same order.
+ * count is that of the scan's start.  A standby replays these changes in the same
+ *order.
  */
 #include "postgres.h"
 

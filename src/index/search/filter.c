@@ -201,7 +201,8 @@ proof_of_node(MisQuery *query, const Test *step, const Test *above, const Test *
 	if (test->op == TEST_NARROWED)
 		return proof_of_node(query, step, above, test_arg(test, 0));
 	for (int i = 0; test->op == TEST_OR && i < list_length(test->args); i++)
-		tests = test_append(tests, proof_of_node(query, step, above, test_arg(test, i)));
+		tests =
+			test_append(tests, proof_of_node(query, step, above, test_arg(test, i)));
 	return test_junction(query, TEST_OR, tests);
 }
 

@@ -308,7 +308,7 @@ key_prefix(SegmentReader *reader, KeyKind kind, const NamePattern *name)
 	return (XStr){key->data, key->len};
 }
 
-/* The names of the parents of nodes of a name; a root's has none.  False if too many. */
+/* The names of a name's parents; a root's parent has none.  False if too many. */
 static bool
 find_parents(SegmentReader *reader, const NamePattern *name, List **parents)
 {
@@ -545,7 +545,8 @@ gather(KeyScan *scan, uint32 from)
 	scan->ngathered = scan->at = 0;
 	scan->horizon =
 		(uint32) Min((uint64) from + scan->span, scan->reader->segment.documents);
-	dictionary_read_ahead(cursor, keys->set == NULL && keys->part.data == NULL ? BLCKSZ : 0);
+	dictionary_read_ahead(cursor,
+						  keys->set == NULL && keys->part.data == NULL ? BLCKSZ : 0);
 	foreach(cell, scan->ranges)
 		gather_range(scan, lfirst(cell), from, &trials);
 	dictionary_read_ahead(cursor, 0);

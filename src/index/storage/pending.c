@@ -91,8 +91,8 @@ fullness(const MisMeta *meta, const MisRun *run, int records, uint32 len,
 	double documents =
 		(double) (run->documents + records) /
 		(double) Min(Max(share, PENDING_MIN_DOCUMENTS), PENDING_MAX_DOCUMENTS);
-	double bytes =
-		(double) (run->length + len) / (double) (run_pages(run) * MIS_PAGE_BYTES);
+	uint64 room = run_pages(run) * MIS_PAGE_BYTES;
+	double bytes = (double) (run->length + len) / (double) room;
 
 	return Max(Max(documents, bytes),
 			   (double) (meta->header.open_text + text_len) / PENDING_MAX_TEXT);

@@ -6,8 +6,7 @@
  * VACUUM has removed it, and marked its page, since its TID was read.  No pin holds
  * VACUUM off.  But before it touches the table it counts itself in the metapage.  So a
  * batch reads TIDs, then the map, then the metapage, and trusts the map only if the
- * count is that of the scan's start.  A standby replays these changes in the same
- *order.
+ * count is that of the scan's start.  A standby replays all this in the same order.
  */
 #include "postgres.h"
 
@@ -102,10 +101,8 @@ prepare(ProjectedScan *scan, const Projections *projections)
 		scan->skeleton = parts != NIL ? linitial_int(parts) : -1;
 	if (parts != NIL)
 		scan->templates = templates_begin(
-			projector_covers(scan->wanted,
-							 projections_part(projections, scan->skeleton))
-				? NULL
-				: scan->wanted);
+			projections_exceed(projections, scan->skeleton, scan->wanted) ? scan->wanted
+																		  : NULL);
 	scan->prepared = true;
 	MemoryContextSwitchTo(caller);
 }

@@ -287,7 +287,7 @@ SET ROLE regress_projections;
 SELECT compare(:'years');
 SELECT count(*) FROM shared WHERE peek(:year);
 RESET ROLE;
-ALTER POLICY few ON shared USING (xpath_exists('/r[year = 2001]', doc));
+ALTER POLICY few ON shared USING (right((xpath('/r/@mdate', doc))[1]::text, 2)::int + id = 16);
 SET ROLE regress_projections;
 SELECT compare(:'years');
 RESET ROLE;

@@ -534,13 +534,23 @@ gather_range(KeyScan *scan, const Range *range, uint32 from, Trials *trials)
 	const KeySet *keys = scan->keys;
 	DictionaryCursor *cursor = &scan->reader->dictionary;
 	Walk walk = {scan->reader, keys, range};
+	double spent = 0;
 
 	dictionary_seek(cursor, range->low);
 	if (keys->part.data != NULL)
 	{
 		for (; dictionary_find_part(cursor, keys->part, keys->part_ends);
 			 dictionary_next(cursor))
+		{
+			if (scan->allowance > 0 &&
+				(spent += SEEK_COST / 4.0 + (double) cursor->weight * POSTING_COST) >
+					scan->allowance)
+			{
+				scan->state = KEY_SCAN_CLOSED;
+				return;
+			}
 			gather_list(scan, cursor->value, from);
+		}
 		return;
 	}
 	for (; walk_on(&walk); dictionary_next(cursor))
@@ -568,6 +578,23 @@ gather(KeyScan *scan, uint32 from)
 		sort_by_document(scan, from);
 	if (scan->horizon == scan->reader->segment.documents)
 		scan->documents = Min(scan->documents, (double) scan->ngathered);
+}
+
+bool
+key_scan_open_within(KeyScan *scan, uint32 document, double allowance)
+{
+	double documents = scan->documents;
+
+	key_scan_open(scan);
+	scan->allowance = allowance;
+	gather(scan, document);
+	scan->allowance = 0;
+	if (scan->state != KEY_SCAN_CLOSED)
+		return true;
+	scan->documents = documents;
+	scan->cost += allowance + documents * POSTING_COST;
+	scan->guess = Max(key_scan_guess(scan), Min((double) scan->ngathered, documents));
+	return false;
 }
 
 /* The documents of the words that begin with the part, which most that have it do. */

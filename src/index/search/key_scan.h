@@ -40,8 +40,9 @@ typedef struct KeyScan
 	double cost;	  /* of opening it, in nanoseconds */
 	bool guessed;
 	double guess;
-	double nkeys;  /* in its ranges, unless it has a set */
-	Stakes stakes; /* of opening it; zero to try every value, whatever that takes */
+	double nkeys;	  /* in its ranges, unless it has a set */
+	Stakes stakes;	  /* of opening it; zero to try every value, whatever that takes */
+	double allowance; /* while it is being opened within one */
 
 	const KeySet *keys;
 	SegmentReader *reader;
@@ -63,6 +64,12 @@ extern void segment_reader_open(SegmentReader *reader, ByteStream *stream,
 								const List *keysets);
 extern void key_scan_resolve(KeyScan *scan, SegmentReader *reader, const KeySet *keys);
 extern void key_scan_open(KeyScan *scan);
+
+/*
+ * How many words have a part is known only once they are found.  This opens a key scan
+ * at a document, but leaves it closed if such words cost more than so many nanoseconds.
+ */
+extern bool key_scan_open_within(KeyScan *scan, uint32 document, double allowance);
 extern void key_scan_advance(KeyScan *scan, uint32 target);
 
 /*

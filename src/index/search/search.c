@@ -391,8 +391,9 @@ open_key_scans(Search *search, uint32 document)
 	}
 	if (cheapest == NULL)
 		return false;
-	if (search->rounds++ < SINGLE_ROUNDS)
-		key_scan_open(cheapest);
+	if (search->rounds++ < SINGLE_ROUNDS &&
+		!key_scan_open_within(cheapest, document, search->max_open_cost))
+		return true;
 
 	search->has_words |= cheapest->keys->kind == KEY_WORD;
 

@@ -33,8 +33,9 @@ number_of(XEval *ev, const XpExpr *expr, XContext context)
 	XItem item;
 
 	/* A variable or a numeral may be known to more digits than a double has. */
-	if (expr->op == XP_NEGATE && xpath_arg(expr, 0)->type == XP_NUMBER)
-		return item_negate(xeval_items(ev, xpath_arg(expr, 0), context).items[0]);
+	if (expr->op == XP_NEGATE && xpath_arg(expr, 0)->type == XP_NUMBER &&
+		xeval_first_atom(ev, xpath_arg(expr, 0), context, &item))
+		return item_negate(item);
 	item = number_item(xeval_number(ev, expr, context), is_exact(expr));
 	item.exact &= isfinite(item.number) != 0;
 	if (expr->op == XP_NUMERAL)

@@ -120,12 +120,16 @@ datetime_narrow(XItem item, XsType type)
 static struct pg_tm
 fields_of(XItem item, fsec_t *fraction)
 {
+	int seconds = (int) (time_of_day(item) / USECS_PER_SEC);
 	struct pg_tm tm = {0};
 
 	j2date((int) ((item.time - time_of_day(item)) / USECS_PER_DAY) +
 			   POSTGRES_EPOCH_JDATE,
 		   &tm.tm_year, &tm.tm_mon, &tm.tm_mday);
-	dt2time(time_of_day(item), &tm.tm_hour, &tm.tm_min, &tm.tm_sec, fraction);
+	tm.tm_hour = seconds / SECS_PER_HOUR;
+	tm.tm_min = seconds / SECS_PER_MINUTE % MINS_PER_HOUR;
+	tm.tm_sec = seconds % SECS_PER_MINUTE;
+	*fraction = (fsec_t) (time_of_day(item) % USECS_PER_SEC);
 	return tm;
 }
 

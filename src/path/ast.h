@@ -338,7 +338,7 @@ typedef struct XpSignature
 	int min_args;
 	int max_args;
 	bool takes_nodeset;
-	int uses;
+	uint8 uses;
 	bool takes_sequence; /* not just the first item */
 	bool keeps_items;	 /* it gives those of its arguments */
 	XpType member;		 /* otherwise as in XpExpr, unless it is XP_NODESET */

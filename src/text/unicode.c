@@ -53,8 +53,10 @@ find(const void *table, size_t count, size_t size, pg_wchar c)
 	while (count - low > 1)
 	{
 		size_t middle = low + (count - low) / 2;
+		pg_wchar first;
 
-		if (*(const pg_wchar *) ((const char *) table + middle * size) <= c)
+		memcpy(&first, (const char *) table + middle * size, sizeof(first));
+		if (first <= c)
 			low = middle;
 		else
 			count = middle;

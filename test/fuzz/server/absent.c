@@ -61,7 +61,6 @@ ABSENT_FUNCTION(numeric_uminus)
 
 ABSENT(int date2j(int year, int month, int day))
 ABSENT(void j2date(int jd, int *year, int *month, int *day))
-ABSENT(void dt2time(Timestamp jd, int *hour, int *min, int *sec, fsec_t *fsec))
 
 ABSENT(int pg_regcomp(regex_t *re, const pg_wchar *string, size_t len, int flags,
 					  Oid collation))

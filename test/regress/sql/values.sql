@@ -37,7 +37,7 @@ SELECT p, pg_temp.result(p) FROM unnest(ARRAY[
 	'sum(//m[. < 1]/xs:decimal(.)) = 0.3, sum(//m[. < 1]) = 0.3', 'xs:decimal("12345678901234567890.01") * 100',
 	'round(xs:decimal("1.005") * 100) div 100, xs:decimal(1) div 3', 'round(xs:decimal(-2.5)), round-half-to-even(2.5)',
 	'//m[. = max(//m)], //m[. = xs:decimal("5.56")]', '/a/@d > xs:date("2020-01-01"), xs:date(/a/@d) lt xs:date("2020-01-01")',
-	'xs:dateTime("2020-01-01T23:30:00-01:00") eq xs:dateTime("2020-01-02T00:30:00Z"), xs:time("24:00:00")',
+	'xs:dateTime("2020-01-01T23:30:00-01:00") eq xs:dateTime("2020-01-02T00:30:00Z"), xs:time("24:00:00"), xs:time("13:07:09.250")',
 	'("2021-02-29", "2020-02-29", "1") ! (. castable as xs:date)', 'xs:double("1e6"), 1 div 0, 300 castable as xs:byte',
 	'upper-case("straße é"), lower-case("ΟΔΟΣ"), matches("É漢", "^é\p{Lo}$", "i")',
 	'xs:date(/a/m[1])', '//m eq "1"', '/a/m[1] eq 1', 'xs:decimal(1) div 0', 'xs:date(/a/@d) - 1', 'boolean((1, 2))',
@@ -111,6 +111,19 @@ EXPLAIN (COSTS OFF) SELECT sum(xqpm_value(doc, 'for $b in /bill return xs:decima
 SELECT sum(xqpm_value(doc, 'for $b in /bill return xs:decimal($b/sum) * $f', '{"f": 2}')::numeric) FROM bills;
 SELECT count(xqpm_value(doc, 'for $w in /bill/who return $w/../day')) FROM bills;
 DROP TABLE bills;
+
+-- A value on which a path raises an error fails neither a build, nor planning, nor a scan of the index.
+CREATE TABLE days AS SELECT xmlelement(name d, CASE WHEN i % 100 = 0 THEN 'soon' ELSE (date '2020-01-01' + i)::text END) AS doc
+FROM generate_series(1, 1000) AS i;
+SELECT count(*) FROM days WHERE doc @? '/d[xs:date(.) lt xs:date("2020-01-05")]';
+CREATE INDEX ON days USING mis (doc) WITH (patterns = '/d[year-from-date(.) = 2020]');
+SET enable_seqscan = off;
+SELECT count(*) FROM days WHERE doc @? '/d[xs:date(.) lt xs:date("2020-01-05")]';
+SELECT count(*) FROM days WHERE doc @? '/d[if (e) then xs:date("never") gt xs:date(e) else . = "soon"]';
+INSERT INTO days VALUES ('<d>later</d>');
+SELECT count(*) FROM days WHERE doc @? '/d[. castable as xs:date][xs:date(.) lt xs:date("2020-01-05")]';
+RESET enable_seqscan;
+DROP TABLE days;
 
 -- Changing case keeps a character's words, which is what lets the index see through it.
 CREATE TABLE letters AS SELECT xmlelement(name a, repeat('long text ', 20) || 'abc' || chr(c) || 'def') AS doc, c

@@ -5,6 +5,7 @@
 #include "load/load.h"
 
 #include <dirent.h>
+#include <fnmatch.h>
 #include <sys/stat.h>
 
 #include "mb/pg_wchar.h"
@@ -17,24 +18,63 @@ add_file(FileList *files, const char *path)
 	bool found =
 		(strcmp(path, "-") == 0 ? fstat(0, &status) : stat(path, &status)) == 0;
 
-	if (files->count == files->capacity)
-	{
-		files->capacity = 2 * files->capacity + 16;
-		files->paths = pg_realloc(files->paths, files->capacity * sizeof(char *));
-	}
-	files->paths[files->count++] = pg_strdup(path);
+	strings_add(&files->paths, path);
 	if (found && !S_ISREG(status.st_mode))
 		files->bytes = -1;
 	else if (found && files->bytes >= 0)
 		files->bytes += status.st_size;
 }
 
-static bool
-has_xml_name(const char *path)
+static const char *
+last_part(const char *path)
 {
-	size_t len = strlen(path) - input_packing_suffix(path);
+	const char *slash = strrchr(path, '/');
 
-	return len >= 4 && pg_strncasecmp(path + len - 4, ".xml", 4) == 0;
+	return slash != NULL ? slash + 1 : path;
+}
+
+/* With or without a suffix such as ".gz". */
+static bool
+matches(const char *pattern, const char *name)
+{
+	char *unpacked = pnstrdup(name, strlen(name) - input_packing_suffix(name));
+	bool match = fnmatch(pattern, name, FNM_CASEFOLD) == 0 ||
+				 fnmatch(pattern, unpacked, FNM_CASEFOLD) == 0;
+
+	pfree(unpacked);
+	return match;
+}
+
+/* Counts the others. */
+static bool
+is_wanted(FileList *files, const char *path, const char *label)
+{
+	const char *suffix;
+
+	if (matches("*.xml", last_part(path)))
+		return true;
+	for (int i = 0; i < files->patterns->count; i++)
+	{
+		if (matches(files->patterns->items[i], last_part(path)))
+			return true;
+	}
+	if (files->passed_over++ > 0)
+		return false;
+	files->first_passed_over = files_printable_name(label);
+	suffix = strrchr(last_part(path), '.');
+	files->passed_suffix = files_printable_name(suffix != NULL ? suffix : "");
+	return false;
+}
+
+/* An archive is searched as a folder is, but a link in it has no bytes to load. */
+bool
+files_want_member(FileList *files, const char *path, const char *name, bool is_file)
+{
+	if (last_part(path)[0] == '.' || !is_wanted(files, path, name))
+		return false;
+	if (!is_file)
+		pg_log_warning("passed over %s, which is a link or a device", name);
+	return is_file;
 }
 
 /* Hidden names include .git, and the "._" files that macOS leaves beside others. */
@@ -64,7 +104,7 @@ add_folder(FileList *files, const char *folder)
 
 		if (lstat(path, &status) == 0 && S_ISDIR(status.st_mode))
 			add_folder(files, path);
-		else if (has_xml_name(path) &&
+		else if (is_wanted(files, path, path) &&
 				 (stat(path, &status) != 0 || S_ISREG(status.st_mode)))
 			add_file(files, path);
 		free(path);
@@ -78,7 +118,7 @@ void
 files_add(FileList *files, const char *place)
 {
 	struct stat status = {0};
-	int before = files->count;
+	int before = files->paths.count;
 
 	if (strcmp(place, "-") != 0 && stat(place, &status) != 0)
 		pg_fatal("%s: %m", files_printable_name(place));
@@ -86,9 +126,11 @@ files_add(FileList *files, const char *place)
 		add_folder(files, place);
 	else
 		add_file(files, place);
-	if (files->count == before)
-		pg_fatal("there is no file named *.xml in the folder \"%s\"",
-				 files_printable_name(place));
+	if (files->paths.count > before)
+		return;
+	report_passed_over(files);
+	pg_fatal("there is no file named *.xml in the folder \"%s\"",
+			 files_printable_name(place));
 }
 
 /* Control characters, and bytes that are not UTF-8, become \xNN. */

@@ -7,28 +7,23 @@
 #include "load/load.h"
 
 #include <libxml/parser.h>
-
-#include "split/split.h"
+#include <locale.h>
 
 typedef struct Load
 {
 	Options options;
+	FileList files;
 	Table *table;
 	Splitter *splitter;
-	Input input;
-	int64 file_records; /* of the file being read; the rest are of earlier ones */
-	int64 records;
-	int64 bytes;
-	int loaded;
-	int skipped;
+	Input file;		  /* on disk */
+	Input *input;	  /* that, or the member of it that is being split */
+	const char *name; /* of the latter */
+	int64 bytes;	  /* of the earlier files */
+	int open_units;	  /* what could still be taken back */
+	Tally tally;
 } Load;
 
-/* A second guard: the splitter never asks. */
-static xmlParserInputPtr
-refuse_entity(const char *url, const char *id, xmlParserCtxtPtr parser)
-{
-	return NULL;
-}
+static void load_input(Load *load, Input *input, const char *name);
 
 /* libxml2 would print the messages that it does not tie to a parser. */
 static void
@@ -40,10 +35,9 @@ static size_t
 read_input(void *arg, char *buffer, size_t size)
 {
 	Load *load = arg;
-	size_t len = input_read(&load->input, buffer, size);
+	size_t len = input_read(load->input, buffer, size);
 
-	progress_update(load->bytes + load->input.position,
-					load->records + load->file_records);
+	progress_update(load->bytes + load->file.position, load->tally.records);
 	return len;
 }
 
@@ -53,55 +47,51 @@ add_record(void *arg, const char *record, int len)
 	Load *load = arg;
 
 	table_add_row(load->table, record);
-	load->file_records++;
+	load->tally.records++;
 	return true;
 }
 
-static const char *
-hint_of(const SplitError *error)
+static void
+warn(void *arg, const SplitError *warning)
 {
-	switch (error->fault)
-	{
-		case SPLIT_UNDECLARED:
-		case SPLIT_EXTERNAL:
-			return "Name a DTD that declares its value, with --dtd.";
-		case SPLIT_UNDECODABLE:
-			return "Save the file as UTF-8, or name its encoding, as in --encoding=windows-1252.";
-		case SPLIT_COMPRESSED:
-			return "Unpack it first, unless its name can end in .gz, .xz, .bz2 or .zst.";
-		default:
-			return error->hint;
-	}
+	Load *load = arg;
+
+	load->tally.skipped_records += warning->skipped;
+	report_warning(load->name, warning);
 }
 
 /* A problem in reading comes first, since to the splitter the file just ended. */
 static void
-report(const Load *load, enum pg_log_level level, const char *name)
+report(const Load *load, enum pg_log_level level, const Input *input, const char *name)
 {
-	const SplitError *error = split_error(load->splitter);
 	const char *verb = level == PG_LOG_WARNING ? "skipped " : "";
-	bool unread = load->input.problem[0] != '\0';
-	char line[32] = "";
 
-	if (!unread && error->line > 0)
-		snprintf(line, sizeof(line), ", line %d", error->line);
-	pg_log_generic(level, PG_LOG_PRIMARY, "%s%s%s: %s", verb, name, line,
-				   unread ? load->input.problem : error->message);
-	if (!unread && error->detail[0] != '\0')
-		pg_log_generic(level, PG_LOG_DETAIL, "%s", error->detail);
-	if (!unread && hint_of(error) != NULL)
-		pg_log_generic(level, PG_LOG_HINT, "%s", hint_of(error));
+	if (input_failed(input))
+		pg_log_generic(level, PG_LOG_PRIMARY, "%s%s: %s", verb, name, input->problem);
+	else
+		report_fault(level, verb, name, split_error(load->splitter));
 }
 
-static bool
-read_file(Load *load, const char *path, const char *encoding,
-		  bool (*reader)(Splitter *, const SplitSource *))
+static void
+read_dtd(Load *load, const char *path)
 {
-	bool good = input_open(&load->input, path) &&
-				reader(load->splitter, &(SplitSource){read_input, load, encoding});
+	char *name = files_printable_name(path);
+	SplitSource source = {read_input, load, load->options.encoding, true};
 
-	input_close(&load->input);
-	return good && load->input.problem[0] == '\0';
+	load->input = &load->file;
+	load->name = name;
+	input_open(&load->file, path);
+	if (load->file.is_archive)
+		pg_fatal("%s: --dtd takes a DTD, not an archive", name);
+	modules_allow(path);
+	if (!split_read_dtd(load->splitter, &source) || input_failed(&load->file))
+	{
+		report(load, PG_LOG_ERROR, &load->file, name);
+		exit(EXIT_FAILURE);
+	}
+	modules_allow(NULL);
+	input_close(&load->file);
+	free(name);
 }
 
 static void
@@ -109,87 +99,178 @@ prepare_splitter(Load *load)
 {
 	const Options *options = &load->options;
 
-	load->splitter = split_create(table_encoding(load->table), add_record, load);
-	xmlSetExternalEntityLoader(refuse_entity);
+	load->splitter = split_create(
+		&(SplitOptions){table_encoding(load->table), add_record, warn, load,
+						.drop_control = options->drop_control,
+						.skip_bad = options->skip_bad, .as_is = options->as_is});
+	modules_allow(NULL);
 	xmlSetStructuredErrorFunc(NULL, (xmlStructuredErrorFunc) ignore_message);
 	if (options->record != NULL &&
 		!split_choose_records(load->splitter, options->record))
 	{
-		report(load, PG_LOG_ERROR, "--record");
+		report_fault(PG_LOG_ERROR, "", "--record", split_error(load->splitter));
 		exit(EXIT_FAILURE);
 	}
-	if (options->dtd != NULL &&
-		!read_file(load, options->dtd, options->encoding, split_read_dtd))
-	{
-		report(load, PG_LOG_ERROR, files_printable_name(options->dtd));
-		exit(EXIT_FAILURE);
-	}
+	for (int i = 0; i < options->dtds.count; i++)
+		read_dtd(load, options->dtds.items[i]);
 }
 
 static void
-load_file(Load *load, const char *path, bool is_alone)
+skip_or_exit(Load *load, const Input *input, const char *name)
 {
-	char *name = files_printable_name(path);
-
-	table_begin_file(load->table, name);
-	if (read_file(load, path, load->options.encoding, split_file))
+	if (load->options.skip_bad)
 	{
-		table_keep_file(load->table);
-		load->records += load->file_records;
-		load->loaded++;
+		report(load, PG_LOG_WARNING, input, name);
+		load->tally.skipped_files++;
+		return;
 	}
-	else if (load->options.skip_bad)
+	report(load, PG_LOG_ERROR, input, name);
+	if (load->options.resume)
+		pg_log_error_hint(
+			"The files before it stay loaded. Mend it or add --skip-bad, and run this again.");
+	else if (load->files.paths.count > 1 || input->parent != NULL)
+		pg_log_error_hint(
+			"Nothing was loaded. To load the good files, add --skip-bad.");
+	exit(EXIT_FAILURE);
+}
+
+/* A unit is loaded wholly or not at all.  Returns the tally to go back to. */
+static Tally
+begin_unit(Load *load, const char *name)
+{
+	table_begin_file(load->table, name);
+	load->open_units++;
+	return load->tally;
+}
+
+static void
+end_unit(Load *load, const Input *input, const char *name, bool good,
+		 const Tally *before)
+{
+	load->open_units--;
+	if (!good || input_failed(input))
 	{
-		report(load, PG_LOG_WARNING, name);
+		load->tally = *before;
+		skip_or_exit(load, input, name);
 		table_discard_file(load->table);
-		load->skipped++;
+		return;
+	}
+	table_keep_file(load->table);
+	if (load->options.resume && load->open_units == 0)
+		table_commit_so_far(load->table);
+}
+
+static void
+load_xml(Load *load, Input *input, const char *name)
+{
+	SplitSource source = {read_input, load, load->options.encoding};
+	Tally before = begin_unit(load, name);
+	bool good;
+
+	load->input = input;
+	load->name = name;
+	good = !input_failed(input) && split_file(load->splitter, &source);
+	load->tally.dropped += split_dropped(load->splitter);
+	if (load->tally.records > before.records)
+		load->tally.files++;
+	else
+		load->tally.skipped_files++;
+	end_unit(load, input, name, good, &before);
+}
+
+/* A member's name is a label, and never a path to open. */
+static void
+load_members(Load *load, Input *archive, const char *archive_name)
+{
+	bool found = false;
+	const char *path;
+	bool is_file;
+
+	while ((path = input_next_member(archive, &is_file)) != NULL)
+	{
+		char *printable = files_printable_name(path);
+		char *name = psprintf("%s:%s", archive_name, printable);
+		Input member;
+
+		if (files_want_member(&load->files, path, name, is_file))
+		{
+			found = true;
+			input_open_member(&member, archive);
+			load_input(load, &member, name);
+			input_close(&member);
+		}
+		free(printable);
+		free(name);
+	}
+	if (!found && !input_failed(archive))
+		strlcpy(archive->problem,
+				"there is no file named *.xml in the archive; --include takes others",
+				sizeof(archive->problem));
+}
+
+/* One checksum covers all of a compressed archive, so no member is safe before it. */
+static void
+load_input(Load *load, Input *input, const char *name)
+{
+	if (table_has_file(load->table, name))
+		load->tally.present_files++;
+	else if (!input->is_archive)
+		load_xml(load, input, name);
+	else if (input->is_compressed)
+	{
+		Tally before = begin_unit(load, name);
+
+		load_members(load, input, name);
+		end_unit(load, input, name, true, &before);
 	}
 	else
 	{
-		report(load, PG_LOG_ERROR, name);
-		if (!is_alone)
-			pg_log_error_hint(
-				"Nothing was loaded. To load the good files, add --skip-bad.");
-		exit(EXIT_FAILURE);
+		load_members(load, input, name);
+		if (input_failed(input))
+			skip_or_exit(load, input, name);
 	}
-	load->file_records = 0;
-	load->bytes += load->input.position;
-	free(name);
 }
 
 static void
-summarize(const Load *load)
+load_file(Load *load, const char *path)
 {
-	progress_clear();
-	printf("Loaded %lld record%s from %d file%s into %s.", (long long) load->records,
-		   load->records == 1 ? "" : "s", load->loaded, load->loaded == 1 ? "" : "s",
-		   table_name(load->table));
-	if (load->skipped > 0)
-		printf(" Skipped %d file%s.", load->skipped, load->skipped == 1 ? "" : "s");
-	printf("\n");
+	char *name = files_printable_name(path);
+
+	input_open(&load->file, path);
+	load_input(load, &load->file, name);
+	input_close(&load->file);
+	load->bytes += load->file.position;
+	free(name);
 }
 
 int
 main(int argc, char **argv)
 {
 	static Load load;
-	static FileList files;
+	const Tally *tally = &load.tally;
 
 	pg_logging_init(argv[0]);
+
+	/* libarchive gives names in this encoding, and --resume needs them unchanged. */
+	setlocale(LC_CTYPE, "C.UTF-8");
 	options_parse(&load.options, argc, argv);
+	load.files.patterns = &load.options.includes;
 	for (int i = 0; i < load.options.nplaces; i++)
-		files_add(&files, load.options.places[i]);
+		files_add(&load.files, load.options.places[i]);
 	load.table = table_connect(&load.options);
 	prepare_splitter(&load);
 	if (!load.options.quiet)
-		progress_begin(files.bytes);
-	for (int i = 0; i < files.count; i++)
-		load_file(&load, files.paths[i], files.count == 1);
-	if (load.loaded == 0)
+		progress_begin(load.files.bytes);
+	for (int i = 0; i < load.files.paths.count; i++)
+		load_file(&load, load.files.paths.items[i]);
+	if (!load.options.quiet)
+		report_passed_over(&load.files);
+	if (tally->files == 0 && tally->present_files == 0)
 		pg_fatal("no file could be loaded");
 	table_commit(load.table);
 	split_free(load.splitter);
 	if (!load.options.quiet)
-		summarize(&load);
-	return load.skipped > 0 ? EXIT_SKIPPED : EXIT_SUCCESS;
+		report_summary(tally, table_name(load.table));
+	return tally->skipped_files + tally->skipped_records > 0 ? EXIT_SKIPPED
+															 : EXIT_SUCCESS;
 }

@@ -18,16 +18,21 @@ static const char help[] =
 	"Usage:\n"
 	"  xqpm_load [OPTION]... --table=TABLE FILE-OR-FOLDER...\n"
 	"\n"
-	"A folder is searched for *.xml, and \"-\" is standard input. Files that end in\n"
-	".gz, .xz, .bz2 or .zst are unpacked. After an error, nothing is loaded.\n"
+	"Folders, and zip and tar archives, are searched for *.xml. \"-\" is standard input.\n"
+	"Compressed files are unpacked. After an error nothing is loaded, but see --resume.\n"
 	"\n"
 	"Reading:\n"
 	"  -r, --record=RECORD       the elements that become rows: a name, a list such as\n"
 	"                            \"article, book\", or a path such as \"/*/*\"\n"
 	"                            (default: each file is one row)\n"
-	"      --dtd=FILE            take entities from this DTD\n"
+	"      --dtd=FILE            take entities from this DTD and its modules; may be\n"
+	"                            repeated\n"
+	"      --include=PATTERN     in folders and archives, take these names too, as in\n"
+	"                            \"*.kml\"; may be repeated\n"
 	"  -E, --encoding=ENCODING   read files in this encoding, whatever they declare\n"
-	"      --skip-bad            report files that cannot be read, and load the rest\n"
+	"      --skip-bad            report bad files and records, and load the rest\n"
+	"      --drop-control        drop the control characters that XML cannot hold\n"
+	"      --as-is               store each file's text as one row, without parsing it\n"
 	"\n"
 	"Writing:\n"
 	"  -t, --table=TABLE         the table, written as in SQL\n"
@@ -35,6 +40,8 @@ static const char help[] =
 	"                            xml column, or else \"doc\")\n"
 	"      --file-column=COLUMN  a column for the name of each record's file\n"
 	"      --create              create the table if there is none\n"
+	"      --resume              commit each file, and pass over those that\n"
+	"                            --file-column already names\n"
 	"\n"
 	"Connecting (the PG* variables and ~/.pgpass work as in psql):\n"
 	"  -d, --dbname=DBNAME       database name or connection string\n"
@@ -49,34 +56,42 @@ static const char help[] =
 	"  -V, --version             show the version\n"
 	"  -?, --help                show this help\n"
 	"\n"
-	"The exit status is 0 if all was loaded, 1 if nothing, and 2 if files were skipped.\n"
+	"The exit status is 0 if all was loaded, 1 if nothing, and 2 if some was skipped.\n"
 	"\n"
 	"Example:\n"
 	"  xqpm_load -d mydb --create -t papers -r '/dblp/*' --dtd dblp.dtd dblp.xml.gz\n";
 
 enum
 {
-	OPTION_CREATE = 1,
+	OPTION_AS_IS = 256,
+	OPTION_CREATE,
+	OPTION_DROP_CONTROL,
 	OPTION_DTD,
 	OPTION_FILE_COLUMN,
 	OPTION_HELP,
+	OPTION_INCLUDE,
+	OPTION_RESUME,
 	OPTION_SKIP_BAD
 };
 
 static const struct option long_options[] = {
+	{"as-is", no_argument, NULL, OPTION_AS_IS},
 	{"column", required_argument, NULL, 'c'},
 	{"create", no_argument, NULL, OPTION_CREATE},
 	{"dbname", required_argument, NULL, 'd'},
+	{"drop-control", no_argument, NULL, OPTION_DROP_CONTROL},
 	{"dtd", required_argument, NULL, OPTION_DTD},
 	{"encoding", required_argument, NULL, 'E'},
 	{"file-column", required_argument, NULL, OPTION_FILE_COLUMN},
 	{"help", no_argument, NULL, OPTION_HELP},
 	{"host", required_argument, NULL, 'h'},
+	{"include", required_argument, NULL, OPTION_INCLUDE},
 	{"no-password", no_argument, NULL, 'w'},
 	{"password", no_argument, NULL, 'W'},
 	{"port", required_argument, NULL, 'p'},
 	{"quiet", no_argument, NULL, 'q'},
 	{"record", required_argument, NULL, 'r'},
+	{"resume", no_argument, NULL, OPTION_RESUME},
 	{"skip-bad", no_argument, NULL, OPTION_SKIP_BAD},
 	{"table", required_argument, NULL, 't'},
 	{"username", required_argument, NULL, 'U'},
@@ -134,7 +149,19 @@ take_option(Options *options, int option)
 			options->create = true;
 			break;
 		case OPTION_DTD:
-			options->dtd = optarg;
+			strings_add(&options->dtds, optarg);
+			break;
+		case OPTION_INCLUDE:
+			strings_add(&options->includes, optarg);
+			break;
+		case OPTION_AS_IS:
+			options->as_is = true;
+			break;
+		case OPTION_DROP_CONTROL:
+			options->drop_control = true;
+			break;
+		case OPTION_RESUME:
+			options->resume = true;
 			break;
 		case OPTION_FILE_COLUMN:
 			options->file_column = optarg;
@@ -170,6 +197,16 @@ options_parse(Options *options, int argc, char **argv)
 		fail_usage("no table was given with --table");
 	if (options->nplaces == 0)
 		fail_usage("no file or folder was given; \"-\" is standard input");
+	if (options->as_is && (options->record != NULL || options->dtds.count > 0))
+		fail_usage("--as-is cannot be used with --record or --dtd");
+	if (options->resume && options->file_column == NULL)
+		fail_usage("--resume needs --file-column, to tell which files are there");
+	for (int i = 0; options->resume && i < options->nplaces; i++)
+	{
+		if (strcmp(options->places[i], "-") == 0)
+			fail_usage(
+				"--resume cannot be used with standard input, which has no name");
+	}
 	if (options->record != NULL &&
 		pg_encoding_verifymbstr(PG_UTF8, options->record,
 								(int) strlen(options->record)) !=

@@ -13,6 +13,9 @@
 /* libpq tells of a refused row only when its COPY ends, so none runs for long. */
 #define COPY_BYTES (32 * 1024 * 1024)
 
+/* As a document, a record's declaration would be believed after conversion. */
+#define BEGIN "BEGIN; SET LOCAL xmloption = content"
+
 struct Table
 {
 	PGconn *connection;
@@ -20,6 +23,7 @@ struct Table
 	char *name; /* quoted */
 	char *copy; /* the statement */
 	StringInfoData unsent;
+	Strings present; /* under --resume, the files that it had; sorted */
 
 	const char *file;
 	int64 rows;		  /* of the file */
@@ -175,6 +179,30 @@ create_table(const Table *table, const char *column, const char *file_column)
 }
 
 static void
+list_present_files(Table *table, const char *file_column)
+{
+	char *query = psprintf("SELECT DISTINCT %s::pg_catalog.text FROM %s", file_column,
+						   table->name);
+	PGresult *result = PQexec(table->connection, query);
+
+	for (int i = 0; i < PQntuples(result); i++)
+		strings_add(&table->present, PQgetvalue(result, i, 0));
+	expect(table, result, PGRES_TUPLES_OK);
+	if (table->present.count > 0)
+		qsort(table->present.items, table->present.count, sizeof(char *),
+			  pg_qsort_strcmp);
+	free(query);
+}
+
+bool
+table_has_file(const Table *table, const char *name)
+{
+	return table->present.count > 0 &&
+		   bsearch(&name, table->present.items, table->present.count, sizeof(char *),
+				   pg_qsort_strcmp) != NULL;
+}
+
+static void
 begin_copy(Table *table)
 {
 	expect(table, PQexec(table->connection, table->copy), PGRES_COPY_IN);
@@ -216,8 +244,7 @@ table_connect(const Options *options)
 	table->connection = connect_to_server(options);
 	initStringInfo(&table->unsent);
 
-	/* As a document, a record's declaration would be believed after conversion. */
-	run(table, "BEGIN; SET LOCAL xmloption = content");
+	run(table, BEGIN);
 	table->name = quote_name(table, options->table);
 	column = choose_column(table);
 	if (options->file_column != NULL)
@@ -225,6 +252,8 @@ table_connect(const Options *options)
 	found = ask(table, "SELECT pg_catalog.to_regclass($1)", table->name);
 	if (found == NULL)
 		create_table(table, column, file_column);
+	else if (options->resume)
+		list_present_files(table, file_column);
 	table->copy = psprintf("COPY %s (%s%s%s) FROM STDIN", table->name, column,
 						   file_column ? ", " : "", file_column ? file_column : "");
 	free(found);
@@ -313,6 +342,12 @@ table_discard_file(Table *table)
 		fail(table, NULL);
 	table->copy_first = 0;
 	run(table, "ROLLBACK TO file; RELEASE file");
+}
+
+void
+table_commit_so_far(Table *table)
+{
+	run(table, "COMMIT; " BEGIN);
 }
 
 void

@@ -7,8 +7,6 @@
  */
 #include "split/internal.h"
 
-#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
-
 size_t
 split_read_memory(void *memory, char *buffer, size_t size)
 {
@@ -79,7 +77,7 @@ marked_encoding(const char *s, size_t len)
 		return "UTF-32BE";
 	if (HAS_PREFIX(s, len, "\xFE\xFF") || (len >= 2 && !s[0] && s[1]))
 		return "UTF-16BE";
-	return HAS_PREFIX(s, len, BYTE_ORDER_MARK) ? "UTF-8" : NULL;
+	return HAS_PREFIX(s, len, SPLIT_BYTE_ORDER_MARK) ? "UTF-8" : NULL;
 }
 
 /* The text is NUL-terminated.  libxml2 checks the declaration's syntax later. */
@@ -102,6 +100,38 @@ declared_encoding(const char *s, char *name, size_t size)
 		pg_strcasecmp(name, "Unicode") == 0 || name[0] == '\0')
 		return "UTF-8";
 	return name;
+}
+
+/* 0 if the text does not begin with one. */
+size_t
+split_declaration_length(const char *text)
+{
+	const char *end;
+
+	if (strncmp(text, "<?xml", 5) != 0 || strspn(text + 5, SPLIT_BLANKS) == 0 ||
+		(end = strstr(text, "?>")) == NULL)
+		return 0;
+	return end + 2 - text;
+}
+
+/* A later document in another encoding would be misread, with no byte to show it. */
+bool
+split_check_declaration(Splitter *splitter, const char *document, int64 line)
+{
+	const SplitDecoder *decoder = &splitter->decoder;
+	char buffer[sizeof(decoder->encoding)];
+	const char *name;
+
+	if (split_declaration_length(document) == 0)
+		return true;
+	name = declared_encoding(document, buffer, sizeof(buffer));
+	if (pg_strcasecmp(name, decoder->encoding) == 0 || split_failed(splitter))
+		return !split_failed(splitter);
+	split_fail(splitter, SPLIT_MALFORMED, "Load these documents from separate files.",
+			   "document is in encoding \"%s\", but the file began in \"%s\"", name,
+			   decoder->encoding);
+	splitter->error.line = (int) Min(line, PG_INT32_MAX);
+	return false;
 }
 
 /* A name with "/" could ask iconv to drop what it cannot decode. */
@@ -168,13 +198,28 @@ choose_encoding(Splitter *splitter)
 	}
 	if (strspn(decoder->raw, SPLIT_BLANKS) > 0)
 		return true;
+	decoder->declared = true;
 	return use_encoding(splitter,
 						declared_encoding(decoder->raw, declared, sizeof(declared)));
 }
 
+/* NUL characters pass only if the cleaner will take them out. */
+static size_t
+valid_utf8(const char *s, size_t len, bool with_nul)
+{
+	size_t valid = 0;
+
+	for (;; valid++)
+	{
+		valid += pg_encoding_verifymbstr(PG_UTF8, s + valid, (int) (len - valid));
+		if (valid == len || s[valid] != '\0' || !with_nul)
+			return valid;
+	}
+}
+
 /* Move whole characters from "raw" to "text", and return the length there. */
 static int
-convert(SplitDecoder *decoder)
+convert(SplitDecoder *decoder, bool with_nul)
 {
 	char *in = decoder->raw;
 	char *out = decoder->text;
@@ -183,9 +228,8 @@ convert(SplitDecoder *decoder)
 
 	if (!decoder->converting)
 	{
-		size_t len = decoder->encoding[0] == '\0'
-						 ? strspn(in, SPLIT_BLANKS)
-						 : (size_t) pg_encoding_verifymbstr(PG_UTF8, in, (int) in_left);
+		size_t len = decoder->encoding[0] == '\0' ? strspn(in, SPLIT_BLANKS)
+												  : valid_utf8(in, in_left, with_nul);
 
 		memcpy(out, in, len);
 		in += len;
@@ -233,6 +277,29 @@ count_lines(const char *text, int len)
 	return lines;
 }
 
+/* Text in another encoding is hardly ever valid UTF-8 by chance. */
+static void
+check_label(Splitter *splitter)
+{
+	SplitDecoder *decoder = &splitter->decoder;
+	size_t cut = decoder->exhausted ? 0 : MAX_MULTIBYTE_CHAR_LEN - 1;
+	size_t ascii = 0;
+	size_t valid;
+
+	while (ascii < decoder->raw_len && !IS_HIGHBIT_SET(decoder->raw[ascii]))
+		ascii++;
+	if (ascii == decoder->raw_len)
+		return;
+	decoder->label_checked = true;
+	valid = valid_utf8(decoder->raw, decoder->raw_len, true);
+	if (valid > ascii && valid + cut >= decoder->raw_len)
+		split_warn(
+			splitter, SPLIT_MISLABELLED,
+			decoder->line + count_lines(decoder->raw, (int) ascii), NULL,
+			"file declares the encoding \"%s\" but looks like UTF-8, so its text is likely to be garbled",
+			decoder->encoding);
+}
+
 static int
 skip_leading_blanks(SplitDecoder *decoder, int len)
 {
@@ -243,9 +310,9 @@ skip_leading_blanks(SplitDecoder *decoder, int len)
 	for (;;)
 	{
 		skip += (int) strspn(text + skip, SPLIT_BLANKS);
-		if (!HAS_PREFIX(text + skip, len - skip, BYTE_ORDER_MARK))
+		if (!HAS_PREFIX(text + skip, len - skip, SPLIT_BYTE_ORDER_MARK))
 			break;
-		skip += strlen(BYTE_ORDER_MARK);
+		skip += strlen(SPLIT_BYTE_ORDER_MARK);
 	}
 	decoder->begun = skip < len;
 	decoder->skipped_lines = (int) Min(
@@ -281,6 +348,7 @@ int
 split_decode(Splitter *splitter)
 {
 	SplitDecoder *decoder = &splitter->decoder;
+	bool with_nul = decoder->passes_nul;
 	int len = 0;
 
 	while (len == 0 && !split_failed(splitter))
@@ -289,8 +357,11 @@ split_decode(Splitter *splitter)
 		if (decoder->raw_len == 0 ||
 			(decoder->encoding[0] == '\0' && !choose_encoding(splitter)))
 			break;
-		len = normalize_line_ends(decoder, convert(decoder));
-		if (decoder->stuck || (decoder->converting && memchr(decoder->text, 0, len)))
+		if (decoder->declared && decoder->converting && !decoder->label_checked)
+			check_label(splitter);
+		len = normalize_line_ends(decoder, convert(decoder, with_nul));
+		if (decoder->stuck ||
+			(decoder->converting && !with_nul && memchr(decoder->text, 0, len)))
 		{
 			decoder->line +=
 				count_lines(decoder->text, (int) strnlen(decoder->text, len));

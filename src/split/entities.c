@@ -1,8 +1,8 @@
 /*
  * entities.c
- *		The entities of a file and of a DTD, and the bound on their expansion.
+ *		Declaring and finding entities, and the bound on their expansion.
  *
- * libxml2 is never handed an external entity, so it has none to open.
+ * libxml2 is never handed a file's external entity, so it has none to open.
  */
 #include "split/internal.h"
 
@@ -16,6 +16,13 @@
 #define EXPANSION_RATIO 100
 #define MAX_ALLOWANCE 20000000
 #define REFERENCE_COST 100
+
+/* Once for a file, so that many small documents get no more than a large one. */
+void
+split_entities_allow(Splitter *splitter)
+{
+	splitter->entities.allowance = MAX_ALLOWANCE;
+}
 
 void
 split_entities_earn(Splitter *splitter, int bytes)
@@ -46,9 +53,9 @@ charge(Splitter *splitter, xmlEntityPtr entity)
 }
 
 /* An external parameter entity reads as empty.  The first declaration holds. */
-static void
-declare(void *arg, const xmlChar *name, int type, const xmlChar *public_id,
-		const xmlChar *system_id, xmlChar *content)
+void
+split_declare_entity(void *arg, const xmlChar *name, int type, const xmlChar *public_id,
+					 const xmlChar *system_id, xmlChar *content)
 {
 	Splitter *splitter = arg;
 	xmlDocPtr holder = splitter->entities.of_file;
@@ -77,17 +84,19 @@ borrow(SplitEntities *entities, const xmlChar *name)
 {
 	xmlEntityPtr entity = xmlGetDtdEntity(entities->of_file, name);
 
-	if (entity != NULL || entities->of_dtd == NULL)
+	if (entity != NULL)
 		return entity;
-	entity = xmlGetDocEntity(entities->of_dtd, name);
+	for (xmlDocPtr dtd = entities->of_dtd; dtd != NULL && entity == NULL;
+		 dtd = dtd->_private)
+		entity = xmlGetDocEntity(dtd, name);
 	if (entity == NULL || is_external(entity))
 		return entity;
 	return xmlAddDtdEntity(entities->of_file, name, entity->etype, NULL, NULL,
 						   entity->content);
 }
 
-static xmlEntityPtr
-find_general(void *arg, const xmlChar *name)
+xmlEntityPtr
+split_find_entity(void *arg, const xmlChar *name)
 {
 	Splitter *splitter = arg;
 	xmlEntityPtr entity;
@@ -110,8 +119,8 @@ find_general(void *arg, const xmlChar *name)
 	return NULL;
 }
 
-static xmlEntityPtr
-find_parameter(void *arg, const xmlChar *name)
+xmlEntityPtr
+split_find_parameter(void *arg, const xmlChar *name)
 {
 	Splitter *splitter = arg;
 
@@ -126,14 +135,14 @@ split_entities_begin(Splitter *splitter, xmlSAXHandler *handler)
 {
 	xmlDocPtr holder = xmlNewDoc(NULL);
 
-	splitter->entities =
-		(SplitEntities){splitter->entities.of_dtd, holder, MAX_ALLOWANCE};
+	splitter->entities.of_file = holder;
+	splitter->entities.left_out = false;
 	if (holder == NULL || xmlCreateIntSubset(holder, NULL, NULL, NULL) == NULL ||
 		xmlNewDtd(holder, NULL, NULL, NULL) == NULL)
 		split_fail(splitter, SPLIT_LIMIT, NULL, "out of memory");
-	handler->entityDecl = declare;
-	handler->getEntity = find_general;
-	handler->getParameterEntity = find_parameter;
+	handler->entityDecl = split_declare_entity;
+	handler->getEntity = split_find_entity;
+	handler->getParameterEntity = split_find_parameter;
 }
 
 void
@@ -141,98 +150,4 @@ split_entities_end(Splitter *splitter)
 {
 	xmlFreeDoc(splitter->entities.of_file);
 	splitter->entities.of_file = NULL;
-}
-
-/* For a DTD, libxml2 makes the parser itself, and passes that to the callbacks. */
-static void
-dtd_declare(void *parser, const xmlChar *name, int type, const xmlChar *public_id,
-			const xmlChar *system_id, xmlChar *content)
-{
-	declare(splitter_of(parser), name, type, public_id, system_id, content);
-}
-
-static xmlEntityPtr
-dtd_find_general(void *parser, const xmlChar *name)
-{
-	return find_general(splitter_of(parser), name);
-}
-
-static xmlEntityPtr
-dtd_find_parameter(void *parser, const xmlChar *name)
-{
-	return find_parameter(splitter_of(parser), name);
-}
-
-/* Lines keep their numbers, but the declaration goes: its encoding is past. */
-static void
-read_text(Splitter *splitter, const SplitSource *source, StringInfo text)
-{
-	const SplitDecoder *decoder = &splitter->decoder;
-	char *start;
-	char *end;
-	int len;
-
-	split_decode_begin(splitter, source);
-	while ((len = split_decode(splitter)) > 0)
-	{
-		if (text->len == 0 && decoder->skipped_lines <= SPLIT_MAX_DTD)
-		{
-			appendStringInfoSpaces(text, decoder->skipped_lines);
-			memset(text->data, '\n', text->len);
-		}
-		appendBinaryStringInfo(text, decoder->text, len);
-		if (text->len > SPLIT_MAX_DTD)
-			split_fail(splitter, SPLIT_LIMIT, "Only its entities are needed.",
-					   "DTD exceeds the limit of %d bytes", SPLIT_MAX_DTD);
-	}
-	split_decode_end(splitter);
-	start = text->data + strspn(text->data, "\n");
-	if (strncmp(start, "<?xml", 5) != 0 || (end = strstr(start, "?>")) == NULL)
-		return;
-	for (; start < end + 2; start++)
-		*start = *start == '\n' ? '\n' : ' ';
-}
-
-static void
-parse_dtd(Splitter *splitter, const StringInfoData *text)
-{
-	xmlSAXHandler handler = {.initialized = XML_SAX2_MAGIC};
-	xmlParserInputBuffer *input;
-	xmlDtd *parsed = NULL;
-
-	split_catch_errors(splitter, &handler);
-	split_entities_begin(splitter, &handler);
-	handler.entityDecl = dtd_declare;
-	handler.getEntity = dtd_find_general;
-	handler.getParameterEntity = dtd_find_parameter;
-
-	/* The parser frees the input. */
-	input =
-		xmlParserInputBufferCreateMem(text->data, text->len, XML_CHAR_ENCODING_NONE);
-	if (input != NULL)
-		parsed = xmlIOParseDTD(&handler, input, XML_CHAR_ENCODING_NONE);
-	if (parsed == NULL)
-		split_fail(splitter, SPLIT_MALFORMED, NULL, "DTD cannot be read");
-	xmlFreeDtd(parsed);
-	if (splitter->error.fault == SPLIT_MALFORMED)
-		splitter->error.hint =
-			splitter->entities.left_out
-				? "The files that a DTD names are never opened. Put their text into it."
-				: "A DTD holds declarations such as <!ENTITY uuml \"&#252;\">, with no DOCTYPE around them.";
-	splitter->entities.of_dtd = splitter->entities.of_file;
-	splitter->entities.of_file = NULL;
-}
-
-bool
-split_read_dtd(Splitter *splitter, const SplitSource *source)
-{
-	StringInfoData text;
-
-	Assert(splitter->entities.of_dtd == NULL);
-	initStringInfo(&text);
-	read_text(splitter, source, &text);
-	if (!split_failed(splitter) && text.len > 0)
-		parse_dtd(splitter, &text);
-	pfree(text.data);
-	return !split_failed(splitter);
 }

@@ -27,7 +27,7 @@ copy_printable(const Splitter *splitter, char *to, size_t size, const char *from
 	{
 		int len = pg_encoding_verifymbchar(PG_UTF8, from, (int) (end - from));
 
-		if (len > 1 && splitter->encoding != PG_UTF8)
+		if (len > 1 && splitter->options.encoding != PG_UTF8)
 			used += sprintf(to + used, "&#x%X;",
 							utf8_to_unicode((const unsigned char *) from));
 		else if (len > 1)
@@ -62,6 +62,32 @@ split_fail(Splitter *splitter, SplitFault fault, const char *hint, const char *f
 	return false;
 }
 
+bool
+split_fail_too_large(Splitter *splitter)
+{
+	return split_fail(splitter, SPLIT_LIMIT, "Choose a smaller element as the record.",
+					  "record exceeds the limit of %d bytes", SPLIT_MAX_RECORD);
+}
+
+void
+split_warn(Splitter *splitter, SplitFault fault, int64 line, const char *hint,
+		   const char *format, ...)
+{
+	SplitError warning;
+	char message[sizeof(warning.message)];
+	va_list arguments;
+
+	if (split_failed(splitter) || (splitter->warned & (1U << fault)) != 0)
+		return;
+	splitter->warned |= 1U << fault;
+	va_start(arguments, format);
+	vsnprintf(message, sizeof(message), format, arguments);
+	va_end(arguments);
+	warning = (SplitError){fault, (int) Min(line, PG_INT32_MAX), .hint = hint};
+	copy_printable(splitter, warning.message, sizeof(warning.message), message);
+	splitter->options.warn(splitter->options.arg, &warning);
+}
+
 void
 split_set_detail(Splitter *splitter, const char *detail)
 {
@@ -75,13 +101,6 @@ fail_at_end(Splitter *splitter)
 {
 	const SplitLevel *open = &splitter->levels[splitter->depth];
 
-	if (splitter->depth == 0 && splitter->has_root)
-	{
-		split_fail(splitter, SPLIT_MALFORMED,
-				   "A file has one root element. Put one around the others.",
-				   "there is more after the end of the root element");
-		return;
-	}
 	if (splitter->depth == 0)
 		split_fail(splitter, SPLIT_MALFORMED, NULL,
 				   "file ends without a whole element");
@@ -120,16 +139,21 @@ fail_as_libxml(Splitter *splitter, const xmlError *error)
 				   "Look for a quotation mark that is not closed.",
 				   "DOCTYPE does not end");
 	else if (code == XML_ERR_DOCUMENT_EMPTY)
-		split_fail(splitter, SPLIT_MALFORMED, "The file may not be XML.",
-				   "there is text before the first element");
+		split_fail(splitter, SPLIT_LOOSE_TEXT, "The file may not be XML.",
+				   splitter->is_later
+					   ? "there is text after the end of the root element"
+					   : "there is text before the first element");
+	else if (code == XML_ERR_INVALID_CHAR && splitter->parser != NULL &&
+			 !splitter->options.drop_control)
+		split_fail(splitter, SPLIT_CONTROL, NULL, "%s", message);
 	else if (code == XML_ERR_ENTITY_LOOP)
 		split_fail(splitter, SPLIT_LIMIT, "Look at the declarations of the entities.",
 				   "entities refer to themselves, or expand too far");
 	else if (code == XML_ERR_NO_MEMORY)
 		split_fail(splitter, SPLIT_LIMIT, NULL, "%s", message);
 	else if (is_bare_ampersand(splitter, code, message))
-		split_fail(splitter, SPLIT_MALFORMED, "Write it as &amp;.",
-				   "\"&\" does not begin a reference");
+		split_fail(splitter, SPLIT_MALFORMED, SPLIT_STRAY_AMPERSAND_HINT,
+				   SPLIT_STRAY_AMPERSAND);
 	else if (strstr(message, BUFFER_IS_FULL) != NULL)
 		split_fail(splitter, SPLIT_LIMIT, "Look for one that is not closed.",
 				   "tag, comment or CDATA section exceeds the limit of %d bytes",
@@ -139,14 +163,41 @@ fail_as_libxml(Splitter *splitter, const xmlError *error)
 }
 
 /*
- * Whatever stock xpath() takes for an error is one, even a namespace that is no URI.
- * But a DTD need not be valid, since no record keeps it.
+ * A DTD need not be valid, since no record keeps it.  The writer sees to undeclared
+ * prefixes.
  */
 static bool
-is_fault(const xmlError *error)
+is_ignored(const xmlError *error)
 {
-	return error->domain != XML_FROM_DTD && error->domain != XML_FROM_VALID &&
-		   (error->level >= XML_ERR_ERROR || error->code == XML_WAR_NS_URI);
+	return error->domain == XML_FROM_DTD || error->domain == XML_FROM_VALID ||
+		   error->code == XML_NS_ERR_UNDEFINED_NAMESPACE ||
+		   (error->level < XML_ERR_ERROR && error->code != XML_WAR_NS_URI);
+}
+
+/* An xml column takes these.  The exception is a declaration that libxml2 drops. */
+static bool
+is_tolerated(const xmlError *error)
+{
+	return error->domain == XML_FROM_NAMESPACE &&
+		   error->code != XML_NS_ERR_XML_NAMESPACE && error->message != NULL;
+}
+
+/* A DTD's parser is libxml2's own, and split_line() cannot see it. */
+static void
+place_in_dtd(Splitter *splitter, const xmlParserCtxt *parser)
+{
+	char detail[512];
+
+	splitter->error.line = parser->inputTab[0]->line;
+	for (int i = parser->inputNr - 1; i > 0; i--)
+	{
+		if (parser->inputTab[i]->filename == NULL)
+			continue;
+		snprintf(detail, sizeof(detail), "That is in line %d of the module \"%s\".",
+				 parser->inputTab[i]->line, parser->inputTab[i]->filename);
+		split_set_detail(splitter, detail);
+		break;
+	}
 }
 
 /*
@@ -160,13 +211,19 @@ on_error(void *unused, const xmlError *error)
 	const xmlParserCtxt *parser = error->ctxt;
 	Splitter *splitter = splitter_of(parser);
 
-	if (split_failed(splitter) || !is_fault(error))
+	if (split_failed(splitter) || splitter->overrun || is_ignored(error))
 		return;
-	fail_as_libxml(splitter, error);
-
-	/* A DTD's parser is libxml2's own, and split_line() cannot see it. */
-	if (splitter->parser == NULL && parser->inputNr > 0)
-		splitter->error.line = parser->inputTab[0]->line;
+	if (is_tolerated(error))
+		split_warn(splitter, SPLIT_UNQUERYABLE, split_line(splitter),
+				   SPLIT_UNQUERYABLE_HINT, "%s", error->message);
+	else if (split_is_after_root(splitter))
+		splitter->overrun = true; /* the next parser will judge it */
+	else
+	{
+		fail_as_libxml(splitter, error);
+		if (splitter->parser == NULL && parser->inputNr > 0)
+			place_in_dtd(splitter, parser);
+	}
 }
 
 void

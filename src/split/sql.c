@@ -19,6 +19,7 @@
 #include "split/split.h"
 
 PG_FUNCTION_INFO_V1(xqpm_split);
+PG_FUNCTION_INFO_V1(xqpm_split_text);
 
 typedef struct Rows
 {
@@ -31,8 +32,11 @@ static bool
 store_record(void *arg, const char *record, int len)
 {
 	Rows *rows = arg;
-	MemoryContext caller = MemoryContextSwitchTo(rows->row_memory);
+	MemoryContext caller;
 
+	if (rows->error != NULL)
+		return false;
+	caller = MemoryContextSwitchTo(rows->row_memory);
 	PG_TRY();
 	{
 		const char *stored = GetDatabaseEncoding() == PG_UTF8
@@ -71,8 +75,10 @@ sqlstate_of(SplitFault fault)
 	{
 		case SPLIT_BAD_PATH:
 		case SPLIT_NO_RECORD:
+		case SPLIT_LIST:
 			return ERRCODE_INVALID_PARAMETER_VALUE;
 		case SPLIT_UNDECODABLE:
+		case SPLIT_MISLABELLED:
 			return ERRCODE_CHARACTER_NOT_IN_REPERTOIRE;
 		case SPLIT_UNWRITABLE:
 			return ERRCODE_UNTRANSLATABLE_CHARACTER;
@@ -92,7 +98,40 @@ hint_of(const SplitError *error)
 		return "Pass the text of a DTD that declares its value as the argument \"dtd\".";
 	if (error->fault == SPLIT_UNDECODABLE)
 		return "Save the file as UTF-8, or name its encoding in its first line, as in <?xml version=\"1.0\" encoding=\"windows-1252\"?>.";
+	if (error->fault == SPLIT_MISLABELLED)
+		return "If it is UTF-8, pass convert_from(file, 'UTF8').";
+	if (error->fault == SPLIT_CONTROL)
+		return "To drop control characters, add the argument drop_control => true.";
+	if (error->fault == SPLIT_LIST)
+		return "For a row for each, pass their name as the argument \"record\".";
 	return error->hint;
+}
+
+/* Sending a warning can raise an error, as when the statement is cancelled. */
+static void
+warn(void *arg, const SplitError *warning)
+{
+	Rows *rows = arg;
+	MemoryContext caller = CurrentMemoryContext;
+
+	if (rows->error != NULL)
+		return;
+	PG_TRY();
+	{
+		ereport(WARNING, errcode(sqlstate_of(warning->fault)),
+				warning->skipped ? errmsg("skipped a record at line %d of the file: %s",
+										  warning->line, warning->message)
+								 : errmsg("line %d of the file: %s", warning->line,
+										  warning->message),
+				hint_of(warning) != NULL ? errhint("%s", hint_of(warning)) : 0);
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(caller);
+		rows->error = CopyErrorData();
+		FlushErrorState();
+	}
+	PG_END_TRY();
 }
 
 static void
@@ -119,12 +158,25 @@ utf8_argument(FunctionCallInfo fcinfo, int n)
 	return pg_server_to_any(s, (int) strlen(s), PG_UTF8);
 }
 
+/* The signature of release 0.1.0 has no flags. */
+static bool
+flag_argument(FunctionCallInfo fcinfo, int n)
+{
+	return n < PG_NARGS() && !PG_ARGISNULL(n) && PG_GETARG_BOOL(n);
+}
+
+/* Text was decoded when it was stored, whatever it declares. */
 static void
-split_arguments(FunctionCallInfo fcinfo, Splitter *splitter, const Rows *rows)
+split_arguments(FunctionCallInfo fcinfo, bool is_text, Splitter *splitter,
+				const Rows *rows)
 {
 	const bytea *file = PG_GETARG_BYTEA_PP(0);
 	SplitMemory bytes = {VARDATA_ANY(file), VARSIZE_ANY_EXHDR(file)};
+	const char *converted =
+		is_text ? pg_server_to_any(bytes.data, (int) bytes.left, PG_UTF8) : bytes.data;
 
+	if (converted != bytes.data)
+		bytes = (SplitMemory){converted, strlen(converted)};
 	if (!PG_ARGISNULL(1) && !split_choose_records(splitter, utf8_argument(fcinfo, 1)))
 		report(splitter, rows, "record");
 	if (!PG_ARGISNULL(2))
@@ -135,12 +187,19 @@ split_arguments(FunctionCallInfo fcinfo, Splitter *splitter, const Rows *rows)
 		if (!split_read_dtd(splitter, &(SplitSource){read_argument, &dtd, "UTF-8"}))
 			report(splitter, rows, "DTD");
 	}
-	if (!split_file(splitter, &(SplitSource){read_argument, &bytes}))
+	if (!split_file(splitter,
+					&(SplitSource){read_argument, &bytes, is_text ? "UTF-8" : NULL}) ||
+		rows->error != NULL)
 		report(splitter, rows, "file");
+	if (split_dropped(splitter) > 0)
+		ereport(NOTICE, errmsg_plural("dropped %lld control character",
+									  "dropped %lld control characters",
+									  split_dropped(splitter),
+									  (long long) split_dropped(splitter)));
 }
 
-Datum
-xqpm_split(PG_FUNCTION_ARGS)
+static Datum
+split_to_rows(FunctionCallInfo fcinfo, bool is_text)
 {
 	Rows *rows = palloc0(sizeof(Rows));
 	Splitter *splitter;
@@ -152,13 +211,15 @@ xqpm_split(PG_FUNCTION_ARGS)
 	rows->result = (ReturnSetInfo *) fcinfo->resultinfo;
 	rows->row_memory = AllocSetContextCreate(CurrentMemoryContext, "xqpm split row",
 											 ALLOCSET_DEFAULT_SIZES);
-	splitter = split_create(GetDatabaseEncoding(), store_record, rows);
+	splitter = split_create(&(SplitOptions){GetDatabaseEncoding(), store_record, warn,
+											rows, .skip_bad = flag_argument(fcinfo, 3),
+											.drop_control = flag_argument(fcinfo, 4)});
 
 	/* As a second guard, this installs an entity loader that opens nothing. */
 	errors = pg_xml_init(PG_XML_STRICTNESS_LEGACY);
 	PG_TRY();
 	{
-		split_arguments(fcinfo, splitter, rows);
+		split_arguments(fcinfo, is_text, splitter, rows);
 	}
 	PG_FINALLY();
 	{
@@ -168,4 +229,16 @@ xqpm_split(PG_FUNCTION_ARGS)
 	PG_END_TRY();
 	MemoryContextDelete(rows->row_memory);
 	return (Datum) 0;
+}
+
+Datum
+xqpm_split(PG_FUNCTION_ARGS)
+{
+	return split_to_rows(fcinfo, false);
+}
+
+Datum
+xqpm_split_text(PG_FUNCTION_ARGS)
+{
+	return split_to_rows(fcinfo, true);
 }

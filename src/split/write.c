@@ -1,6 +1,6 @@
 /*
  * write.c
- *		Writing the parser's events as a record that stock xpath() can read.
+ *		Writing the parser's events as a record that an xml column takes.
  */
 #include "split/internal.h"
 
@@ -25,8 +25,7 @@ put(Splitter *splitter, const void *bytes, size_t len)
 	if (likely(len <= (size_t) (SPLIT_MAX_RECORD - out->len)))
 		appendBinaryStringInfo(out, bytes, (int) len);
 	else
-		split_fail(splitter, SPLIT_LIMIT, "Choose a smaller element as the record.",
-				   "record exceeds the limit of %d bytes", SPLIT_MAX_RECORD);
+		split_fail_too_large(splitter);
 }
 
 static void
@@ -86,10 +85,10 @@ is_ascii(const StringInfoData *s)
 static void
 count_text(Splitter *splitter, int len)
 {
-	splitter->writer.text_len += len;
+	splitter->writer.text_len =
+		Min(splitter->writer.text_len + len, SPLIT_MAX_TEXT + 1);
 	if (splitter->writer.text_len > SPLIT_MAX_TEXT)
-		split_fail(splitter, SPLIT_LIMIT, "PostgreSQL's xpath() reads none longer.",
-				   "text node exceeds the limit of %d bytes", SPLIT_MAX_TEXT);
+		splitter->writer.has_long_text = true;
 }
 
 /* Adjacent sections are one node to libxml2, so together they may hold "]]>". */
@@ -169,7 +168,8 @@ check_ampersands(Splitter *splitter, const char *uri)
 	}
 	parsed = xmlParseURI(seen.data);
 	if (parsed == NULL)
-		split_fail(splitter, SPLIT_MALFORMED, "Write its \"&\" as %26.",
+		split_warn(splitter, SPLIT_UNQUERYABLE, split_line(splitter),
+				   "Write its \"&\" as %26.",
 				   "PostgreSQL's xpath() refuses the namespace \"%.200s\"", uri);
 	xmlFreeURI(parsed);
 	pfree(seen.data);
@@ -214,22 +214,61 @@ put_inherited_namespaces(Splitter *splitter, const SplitTag *tag)
 	}
 }
 
+static bool
+is_unbound(const xmlChar *prefix, const xmlChar *uri)
+{
+	return prefix != NULL && uri == NULL;
+}
+
+/* A prefix that the file uses but does not declare may be declared by a DTD. */
+static void
+put_missing_namespace(Splitter *splitter, const SplitTag *tag, const xmlChar *prefix)
+{
+	const xmlChar *uri = split_dtd_namespace(splitter, prefix, tag->local);
+
+	if (uri == NULL)
+		split_warn(
+			splitter, SPLIT_UNQUERYABLE, split_line(splitter),
+			"It is loaded, but PostgreSQL's xpath() refuses such a record. If a DTD declares the prefix, give that DTD.",
+			"namespace prefix \"%.100s\" is not declared", prefix);
+	else if (split_entities_spend(splitter, xmlStrlen(uri), prefix))
+		put_namespace(splitter, prefix, uri);
+}
+
+static void
+put_missing_namespaces(Splitter *splitter, const SplitTag *tag)
+{
+	if (is_unbound(tag->prefix, tag->uri))
+		put_missing_namespace(splitter, tag, tag->prefix);
+	for (int i = 0; i < tag->nattributes; i++)
+	{
+		const xmlChar *prefix = tag->attributes[5 * i + 1];
+		bool is_new = is_unbound(prefix, tag->attributes[5 * i + 2]) &&
+					  !xmlStrEqual(prefix, tag->prefix);
+
+		for (int j = i - 1; is_new && j >= 0; j--)
+			is_new = !xmlStrEqual(prefix, tag->attributes[5 * j + 1]);
+		if (is_new)
+			put_missing_namespace(splitter, tag, prefix);
+	}
+}
+
 /* libxml2 checks these only as it builds a tree, which stock xpath() does. */
 static void
 check_id(Splitter *splitter, const xmlChar *value, int len)
 {
 	SplitWriter *writer = &splitter->writer;
 	xmlChar *id = (xmlChar *) pnstrdup((const char *) value, len);
-	const char *hint = "PostgreSQL's xpath() refuses such a record.";
 
 	if (writer->ids == NULL)
 		writer->ids = xmlHashCreate(0);
 	if (xmlValidateNCName(id, 1) != 0)
-		split_fail(splitter, SPLIT_MALFORMED, hint, "xml:id \"%.100s\" is not a name",
-				   id);
+		split_warn(splitter, SPLIT_UNQUERYABLE, split_line(splitter),
+				   SPLIT_UNQUERYABLE_HINT, "xml:id \"%.100s\" is not a name", id);
 	else if (xmlHashAddEntry(writer->ids, id, writer) != 0)
-		split_fail(splitter, SPLIT_MALFORMED, hint,
-				   "xml:id \"%.100s\" occurs twice in a record", id);
+		split_warn(splitter, SPLIT_UNQUERYABLE, split_line(splitter),
+				   SPLIT_UNQUERYABLE_HINT, "xml:id \"%.100s\" occurs twice in a record",
+				   id);
 	pfree(id);
 }
 
@@ -242,6 +281,7 @@ split_write_start(Splitter *splitter, const SplitTag *tag, bool is_record)
 		put_inherited_namespaces(splitter, tag);
 	for (int i = 0; i < tag->nnamespaces; i++)
 		put_namespace(splitter, tag->namespaces[2 * i], tag->namespaces[2 * i + 1]);
+	put_missing_namespaces(splitter, tag);
 	for (int i = 0; i < tag->nattributes; i++)
 	{
 		const xmlChar *local = tag->attributes[5 * i];
@@ -289,7 +329,10 @@ split_write_cdata(Splitter *splitter, const xmlChar *text, int len)
 		finish_pending(splitter);
 	count_text(splitter, len);
 	splitter->writer.in_cdata = true;
-	appendBinaryStringInfo(&splitter->writer.cdata, (const char *) text, len);
+	if (splitter->writer.cdata.len > SPLIT_MAX_RECORD - len)
+		split_fail_too_large(splitter);
+	else
+		appendBinaryStringInfo(&splitter->writer.cdata, (const char *) text, len);
 }
 
 void
@@ -313,6 +356,28 @@ split_write_instruction(Splitter *splitter, const xmlChar *target, const xmlChar
 	put_string(splitter, "?>");
 }
 
+void
+split_write_as_is(Splitter *splitter, const char *text, int len)
+{
+	put(splitter, text, len);
+}
+
+/* Whether libxml2 takes a long text depends on what is in it, so do as xml_in() does.
+ */
+static void
+check_long_text(Splitter *splitter)
+{
+	xmlDocPtr holder = xmlNewDoc(NULL);
+
+	if (xmlParseBalancedChunkMemory(holder, NULL, NULL, 0,
+									(const xmlChar *) splitter->writer.out.data,
+									NULL) != 0)
+		split_fail(splitter, SPLIT_LIMIT,
+				   "An xml column takes a longer one only if it is plain ASCII.",
+				   "text node exceeds the limit of %d bytes", SPLIT_MAX_TEXT);
+	xmlFreeDoc(holder);
+}
+
 /*
  * A name cannot be written with references.  It is stored in the database's
  * encoding, which stock xpath() reads if the record declares it.
@@ -320,7 +385,7 @@ split_write_instruction(Splitter *splitter, const xmlChar *target, const xmlChar
 static void
 declare_encoding(Splitter *splitter)
 {
-	const char *encoding = get_encoding_name_for_icu(splitter->encoding);
+	const char *encoding = get_encoding_name_for_icu(splitter->options.encoding);
 	StringInfoData body = splitter->writer.out;
 
 	if (encoding == NULL)
@@ -341,10 +406,12 @@ split_write_deliver(Splitter *splitter)
 {
 	const StringInfoData *out = &splitter->writer.out;
 
-	if (splitter->writer.ascii && !is_ascii(out))
+	if (splitter->writer.has_long_text)
+		check_long_text(splitter);
+	if (splitter->writer.ascii && !splitter->options.as_is && !is_ascii(out))
 		declare_encoding(splitter);
 	if (!split_failed(splitter) &&
-		!splitter->receive(splitter->receiver_arg, out->data, out->len))
+		!splitter->options.receive(splitter->options.arg, out->data, out->len))
 		split_fail(splitter, SPLIT_STOPPED, NULL, "record was not accepted");
 	split_write_reset(splitter);
 }
@@ -356,7 +423,7 @@ split_write_reset(Splitter *splitter)
 
 	resetStringInfo(&writer->out);
 	resetStringInfo(&writer->cdata);
-	writer->in_cdata = writer->in_tag = false;
+	writer->in_cdata = writer->in_tag = writer->has_long_text = false;
 	writer->text_len = 0;
 	xmlHashFree(writer->ids, NULL);
 	writer->ids = NULL;

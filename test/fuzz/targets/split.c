@@ -12,11 +12,19 @@
 #include "../fuzz.h"
 #include "split/split.h"
 
-/* The same messages are errors to stock xpath(). */
+/* The same messages are errors to stock xpath(), and must have been warned of. */
 static void
-check_message(void *arg, const xmlError *error)
+check_message(void *warned, const xmlError *error)
 {
-	FUZZ_CHECK(error->level < XML_ERR_ERROR && error->code != XML_WAR_NS_URI);
+	FUZZ_CHECK(*(bool *) warned ||
+			   (error->level < XML_ERR_ERROR && error->code != XML_WAR_NS_URI));
+}
+
+static void
+check_warning(void *warned, const SplitError *warning)
+{
+	FUZZ_CHECK(warning->message[0] != '\0' && fuzz_is_text(xstr(warning->message)));
+	*(bool *) warned |= warning->fault == SPLIT_UNQUERYABLE;
 }
 
 /* It is still in UTF-8, even if it declares the encoding that it will be stored in. */
@@ -28,7 +36,7 @@ check_record(void *arg, const char *record, int len)
 	xmlDocPtr tree;
 
 	FUZZ_CHECK(fuzz_is_text((XStr){record, len}) && record[len] == '\0');
-	xmlSetStructuredErrorFunc(NULL, (xmlStructuredErrorFunc) check_message);
+	xmlSetStructuredErrorFunc(arg, (xmlStructuredErrorFunc) check_message);
 	tree = xmlReadMemory(record, len, NULL, NULL, XML_PARSE_IGNORE_ENC);
 	xmlSetStructuredErrorFunc(context, handler);
 	FUZZ_CHECK(tree != NULL && tree->intSubset == NULL);
@@ -39,7 +47,10 @@ check_record(void *arg, const char *record, int len)
 static void
 split_for(int encoding, XStr record, XStr dtd, XStr file)
 {
-	Splitter *splitter = split_create(encoding, check_record, NULL);
+	bool warned = false;
+	Splitter *splitter = split_create(&(SplitOptions){
+		encoding, check_record, check_warning, &warned,
+		.drop_control = file.len % 3 == 1, .skip_bad = file.len % 3 == 2});
 	const SplitError *error = split_error(splitter);
 	SplitMemory dtd_bytes = {dtd.data, dtd.len};
 	SplitMemory file_bytes = {file.data, file.len};

@@ -7,6 +7,12 @@
 
 #include "nodes/pg_list.h"
 
+/*
+ * In place of a role, for a query with the constants that may serve as names.  Those
+ * are shown to nobody before names_drop_rare() has seen them.  No role has this number.
+ */
+#define ROLE_OF_NAMES ((Oid) 1)
+
 /* Hashed as bytes, so it has no padding. */
 typedef struct CounterKey
 {
@@ -45,6 +51,7 @@ extern int xqpm_max_queries;
 extern void counters_install(void);
 extern bool counters_exist(void);
 extern void counters_add(const Counter *counter, const Counter *shape);
+extern bool counters_admit(const CounterKey *named, const CounterKey *shape);
 extern void counters_note_unreadable(void);
 extern CounterTotals counters_totals(void);
 extern List *counters_copy(Oid database);

@@ -13,6 +13,9 @@ DATA_built = sql/xqpm--$(EXTVERSION).sql
 DATA = $(call sources,sql/released/*.sql sql/update/*.sql)
 REGRESS = $(basename $(notdir $(call sources,test/regress/sql/*.sql)))
 REGRESS_OPTS = --inputdir=$(srcdir)/test/regress --load-extension=xqpm --encoding=UTF8 --no-locale
+# The cache's spec needs prepared transactions, which a server lacks by default.
+ISOLATION = $(filter-out cache,$(basename $(notdir $(call sources,test/specs/*.spec))))
+ISOLATION_OPTS = --inputdir=$(srcdir)/test --load-extension=xqpm --encoding=UTF8 --no-locale
 EXTRA_CLEAN = $(OBJS:.o=.d) test-output .built-with xqpm-*.zip postgresql-*-xqpm*.deb
 
 # These goals install PostgreSQL where it is missing, so they cannot need PGXS.

@@ -3,7 +3,7 @@
 #   XML       one file, or a folder that is searched for *.xml
 #   RECORD    the elements that become rows, as for xqpm_load
 #   DTD       a file that declares their entities
-#   QUERIES   a file with one XPath on each line; by default paths are drawn from the documents
+#   QUERIES   a file with one XPath on each line, or a CSV log with the columns query and calls
 set -euo pipefail
 # shellcheck source=scripts/sandbox.sh
 . "$(dirname "$0")/sandbox.sh"
@@ -77,9 +77,9 @@ load_documents() {
 
 choose_queries() {
 	if [ -n "$QUERIES" ]; then
-		sql -c 'CREATE TEMP TABLE given (xpath text)' -c '\copy given FROM pstdin' -c "
-			INSERT INTO bench.queries (collection, xpath, namespaces)
-			SELECT 'docs', xpath, n FROM given, bench.namespaces_of('docs') AS n" <<<"$query_rows"
+		show "Up to 50 queries are run, the most called first."
+		sql -c 'CREATE TABLE query_log (n serial, query text, calls bigint)' \
+			-c '\copy query_log (query, calls) FROM pstdin' -f "$DEMO/given.sql" <<<"$query_rows"
 	elif [ -n "$XML" ]; then
 		show "The paths are drawn from the documents. To give your own: QUERIES=file"
 		sql -c "CALL bench.draw_queries('docs', 1)" -c "
@@ -111,10 +111,17 @@ run_queries() {
 	case $(sql -c 'SELECT bool_and(agree) FROM outcomes') in
 	t) show "" "Every count agrees with stock PostgreSQL. Times include planning." ;;
 	f) die "A count differs from stock PostgreSQL's. That is a bug in xqpm." ;;
-	*) die "No query could be run." ;;
+	*) show "" "No query could be run: xpath_exists takes only XPath 1.0." ;;
 	esac
 	[ "$(sql -c 'SELECT count(*) < 200 FROM docs')" = f ] ||
 		show "With so few rows, the planner may well prefer a scan to the index."
+}
+
+mine_log() {
+	local call="xqpm_mine('query_log', min_support => 0.05, weight_column => 'calls')"
+	show "" "SELECT * FROM $call;" ""
+	sql -c "SELECT format('%9s %9s  %s', 'frequency', 'support', 'pattern')" -c "
+		SELECT format('%9s %8s%%  %s', frequency, round(100 * support), pattern) FROM $call LIMIT 12"
 }
 
 tune_to_workload() {
@@ -130,7 +137,7 @@ tune_to_workload() {
 [ -z "$QUERIES" ] || [ -e "$QUERIES" ] || die "QUERIES: there is no file \"$QUERIES\"."
 [ -z "$DTD" ] || [ -e "$DTD" ] || die "DTD: there is no file \"$DTD\"."
 [ -z "$RECORD$DTD" ] || [ -n "$XML" ] || die "RECORD and DTD need XML=folder-or-file."
-[ -z "$QUERIES" ] || need_packages perl
+[ -z "$QUERIES" ] || need_packages perl libtext-csv-perl
 [ -z "$QUERIES" ] || query_rows=$(LC_ALL=C perl "$DEMO/read_queries.pl" "$QUERIES")
 
 echo "Building xqpm and starting a throwaway PostgreSQL cluster."
@@ -146,6 +153,7 @@ step "2. Build the index"
 build_index
 step "3. Run the same SQL without xqpm and with it"
 run_queries
+[ -z "$QUERIES" ] || mine_log
 step "4. Let the index learn from the application"
 tune_to_workload
 printf '\nDone. The cluster is removed.\n'

@@ -31,6 +31,7 @@ main_job() {
 	sql -c "CREATE DATABASE $1"
 	quietly sql -d "$1" -v version="$version" -f "$ROOT/scripts/distcheck.sql"
 	quietly grep -F "$version" <("$bindir/xqpm_load" --version)
+	quietly ls "$SANDBOX/install$("$PG_CONFIG" --mandir)"/man1/xqpm_load.1*
 	echo "ok       $1"
 	passed=$((passed + 1))
 }
@@ -56,7 +57,7 @@ check_archive() {
 	(cd "$source" && jq -r '.provides[] | .file, .docfile' META.json | quietly xargs ls)
 	user_make "${vpath[@]}"
 	user_make "${vpath[@]}" install
-	user_make "${vpath[@]}" installcheck REGRESS="comments namespaces" bindir="$bindir"
+	user_make "${vpath[@]}" installcheck REGRESS="comments client" ISOLATION=forms_update bindir="$bindir"
 	main_job archive
 	uninstall "${vpath[@]}"
 	quietly "$source/scripts/dist.sh" again
@@ -66,6 +67,7 @@ check_archive() {
 check_package() {
 	DEB_BUILD_OPTIONS='nocheck noopt noautodbgsym' quietly "$ROOT/scripts/deb.sh" .
 	dpkg-deb --extract postgresql-"$1"-xqpm_"$version"_*.deb "$SANDBOX/install"
+	quietly grep -F /usr/bin/xqpm_load <(dpkg-deb --info postgresql-"$1"-xqpm_"$version"_*.deb postinst)
 	main_job package
 }
 

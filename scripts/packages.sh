@@ -69,10 +69,10 @@ debian_postgres_version() {
 	fi | sort -n | tail -n 1
 }
 
-# A compiler, libxml2 and, unless PG_CONFIG names one, PostgreSQL. Sets PG_CONFIG.
+# A compiler, the libraries and, unless PG_CONFIG names one, PostgreSQL. Sets PG_CONFIG.
 need_postgres() {
 	local version
-	need_packages gcc libc6-dev make libxml2-dev pkg-config
+	need_packages gcc libc6-dev make libarchive-dev libxml2-dev zlib1g-dev pkg-config
 	if [ -z "${PG_CONFIG:-}" ] && command -v apt-get >/dev/null; then
 		need_packages postgresql-common
 		version=$(debian_postgres_version)

@@ -42,3 +42,8 @@ COMMENT ON FUNCTION xqpm_split(bytea, xqpm_text, text, boolean, boolean)
 COMMENT ON FUNCTION xqpm_split(xqpm_text, xqpm_text, text, boolean, boolean)
 	IS 'the records of a value of type text or xml';
 
+CREATE FUNCTION xqpm_decode(bytes bytea, encoding name) RETURNS text
+	AS 'pg_convert_from' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+
+COMMENT ON FUNCTION xqpm_decode(bytea, name) IS 'as convert_from, but an index can hold it';
+

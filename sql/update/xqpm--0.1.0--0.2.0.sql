@@ -149,6 +149,11 @@ RETURNS TABLE (kind text, expression text, relation regclass, index_name regclas
 COMMENT ON FUNCTION xqpm_explain(text)
 	IS 'how each XML condition and output of a statement is served, and what would serve it better';
 
+CREATE FUNCTION xqpm_decode(bytes bytea, encoding name) RETURNS text
+	AS 'pg_convert_from' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+
+COMMENT ON FUNCTION xqpm_decode(bytea, name) IS 'as convert_from, but an index can hold it';
+
 -- Text or xml. Were the functions below to take text itself, an untyped literal or parameter would
 -- no longer be read as bytea. As it is, the parser prefers the first xqpm_split for its "record".
 CREATE TYPE xqpm_text;

@@ -48,6 +48,8 @@ ifneq ($(LINK_PREFIX),)
 		rm -f '$(LINK_PREFIX)/bin/xqpm_load' '$(LINK_PREFIX)/share/man/man1/xqpm_load.1'
 endif
 
+installcheck: export PATH := $(DESTDIR)$(bindir):$(PATH)
+
 clean-load:
 	rm -f xqpm_load$(X) $(LOAD_OBJS) $(LOAD_OBJS:.o=.d)
 

@@ -127,7 +127,7 @@ skip_or_exit(Load *load, const Input *input, const char *name)
 	report(load, PG_LOG_ERROR, input, name);
 	if (load->options.resume)
 		pg_log_error_hint(
-			"The files before it stay loaded. Mend it or add --skip-bad, and run this again.");
+			"What was committed stays. Mend it or add --skip-bad, and run this again.");
 	else if (load->files.paths.count > 1 || input->parent != NULL)
 		pg_log_error_hint(
 			"Nothing was loaded. To load the good files, add --skip-bad.");

@@ -9,6 +9,8 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "utils/fmgroids.h"
+#include "utils/fmgrprotos.h"
 #include "utils/lsyscache.h"
 
 #include "index/am/am.h"
@@ -71,12 +73,37 @@ reads_document(PlannerInfo *root, const RelOptInfo *rel, Node *clause)
 		   find_match(clause, unconstify(RelOptInfo *, rel));
 }
 
+/* No index can hold convert_from(), which is only stable, but xqpm_decode() is its
+ * twin. */
+static Node *
+indexed_decoding(const RelOptInfo *rel, Node *text)
+{
+	ListCell *cell;
+
+	if (!is_funcclause(text) || ((FuncExpr *) text)->funcid != F_CONVERT_FROM)
+		return text;
+	foreach(cell, rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst(cell);
+		FuncExpr *key = index->indexprs != NIL ? linitial(index->indexprs) : NULL;
+		FmgrInfo function;
+
+		if (!index_info_is_mis(index) || !is_funcclause(key) ||
+			!equal(key->args, ((FuncExpr *) text)->args))
+			continue;
+		fmgr_info(key->funcid, &function);
+		if (function.fn_addr == pg_convert_from)
+			return copyObjectImpl(key);
+	}
+	return text;
+}
+
 /* The left operand for "@?". */
 Node *
 document_for_index(const RelOptInfo *rel, Node *document)
 {
 	return unparsed_text(document) != NULL && mis_index_on(rel, document) == NULL
-			   ? unparsed_text(document)
+			   ? indexed_decoding(rel, unparsed_text(document))
 			   : document;
 }
 

@@ -12,17 +12,11 @@
 static xmlChar *
 locate_module(const xmlParserCtxt *parser, const xmlChar *system_id)
 {
-	xmlChar *escaped = xmlURIEscapeStr(system_id, (const xmlChar *) ":/%");
 	const char *base = NULL;
-	xmlChar *uri;
 
 	for (int i = parser->inputNr - 1; i > 0 && base == NULL; i--)
 		base = parser->inputTab[i]->filename;
-	uri = xmlBuildURI(escaped, (const xmlChar *) base);
-	if (uri == NULL)
-		return escaped;
-	xmlFree(escaped);
-	return uri;
+	return xmlBuildURI(system_id, (const xmlChar *) base);
 }
 
 static void
@@ -113,6 +107,7 @@ read_text(Splitter *splitter, const SplitSource *source, StringInfo text)
 {
 	const SplitDecoder *decoder = &splitter->decoder;
 	char *start;
+	char *end;
 	int len;
 
 	split_decode_begin(splitter, source);
@@ -130,8 +125,11 @@ read_text(Splitter *splitter, const SplitSource *source, StringInfo text)
 	}
 	split_decode_end(splitter);
 	start = text->data + strspn(text->data, "\n");
-	for (const char *end = start + split_declaration_length(start); start < end;
-		 start++)
+
+	/* libxml2 takes anything that begins so for a declaration. */
+	if (strncmp(start, "<?xml", 5) != 0 || (end = strstr(start, "?>")) == NULL)
+		return;
+	for (; start < end + 2; start++)
 		*start = *start == '\n' ? '\n' : ' ';
 }
 

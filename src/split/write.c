@@ -4,6 +4,7 @@
  */
 #include "split/internal.h"
 
+#include <libxml/SAX2.h>
 #include <libxml/hash.h>
 #include <libxml/uri.h>
 
@@ -362,19 +363,28 @@ split_write_as_is(Splitter *splitter, const char *text, int len)
 	put(splitter, text, len);
 }
 
+static void
+refuse_long_text(void *unused, const xmlError *error)
+{
+	if (error->domain == XML_FROM_PARSER && error->level >= XML_ERR_ERROR)
+		split_fail(splitter_of(error->ctxt), SPLIT_LIMIT,
+				   "An xml column takes a longer one only if it is plain ASCII.",
+				   "text node exceeds the limit of %d bytes", SPLIT_MAX_TEXT);
+}
+
 /* Whether libxml2 takes a long text depends on what is in it, so do as xml_in() does.
  */
 static void
 check_long_text(Splitter *splitter)
 {
 	xmlDocPtr holder = xmlNewDoc(NULL);
+	xmlSAXHandler handler = {0};
 
-	if (xmlParseBalancedChunkMemory(holder, NULL, NULL, 0,
-									(const xmlChar *) splitter->writer.out.data,
-									NULL) != 0)
-		split_fail(splitter, SPLIT_LIMIT,
-				   "An xml column takes a longer one only if it is plain ASCII.",
-				   "text node exceeds the limit of %d bytes", SPLIT_MAX_TEXT);
+	xmlSAXVersion(&handler, 2);
+	handler._private = splitter;
+	handler.serror = (xmlStructuredErrorFunc) refuse_long_text;
+	xmlParseBalancedChunkMemory(holder, &handler, NULL, 0,
+								(const xmlChar *) splitter->writer.out.data, NULL);
 	xmlFreeDoc(holder);
 }
 

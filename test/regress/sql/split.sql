@@ -156,11 +156,54 @@ SELECT xqpm_split('<!DOCTYPE order [<!ATTLIST order state (open|paid|open) #IMPL
 INSERT INTO loaded SELECT xqpm_split(utf8('<r>' || repeat('<a/>', 50000)), 'a') LIMIT 1;
 SELECT count(*) FROM loaded;
 
--- What stock xpath() would not read is refused, and what it just reads is not.
-SELECT rows_of(utf8(source), 'a') FROM unnest(ARRAY['<a><p:b/></a>', '<a xmlns="not a uri"/>', '<a xmlns="urn:a&amp;b&amp;c"/>',
-	'<a xml:id="1"/>', '<a xml:id="i"><b xml:id="i"/></a>', '<r><a xml:id="i"/><a xml:id="i"/></r>']) AS source;
+-- What stock xpath() would not read comes with a warning.
+CREATE FUNCTION stock_reads(doc xml) RETURNS boolean LANGUAGE plpgsql SET xqpm.enable_rewrite = off AS $$
+BEGIN
+	RETURN xpath_exists('/*', doc);
+EXCEPTION WHEN OTHERS THEN
+	RETURN false;
+END $$;
+SELECT doc, doc::text::xml IS DOCUMENT, stock_reads(doc) FROM unnest(ARRAY['<a><p:b/></a>', '<a xmlns="not a uri"/>', '<a xmlns="urn:a&amp;b&amp;c"/>',
+	'<a xmlns="urn:données"/>', '<a xml:id="1"/>', '<a xml:id="i"><b xml:id="i"/></a>', '<r><a xml:id="i"/><a xml:id="i"/></r>']) AS source,
+	xqpm_split(source, 'a') AS doc;
+SELECT xqpm_split('<p:a><b q:k="1"/></p:a>', NULL, '<!ATTLIST p:a xmlns:p CDATA #FIXED "urn:p" xmlns:q CDATA "urn:q" xmlns CDATA "urn:d" k CDATA "v">');
+
+-- The limits are those of an xml column.
 SELECT left(rows_of(utf8(repeat('<a>', n) || repeat('</a>', n)), 'a'), 80) FROM generate_series(256, 257) AS n;
-SELECT left(rows_of(utf8('<a>&lt;' || repeat('x', n) || '</a>'), 'a'), 80) FROM generate_series(9999999, 10000000) AS n;
+SELECT length(doc::text), xml_is_well_formed_content(source), stock_reads(doc)
+FROM concat('<a>', repeat('xxxxxxxxxx', 1100000), '</a>') AS source, xqpm_split(source, 'a') AS doc;
+SELECT left(rows_of(utf8(source), 'a'), 80), xml_is_well_formed_content(source) FROM concat('<a>', repeat('xxxxxxxxé', 1100000), '</a>') AS source;
+
+-- Documents that follow each other share nothing, and lines go on counting.
+SELECT rows_of(utf8(source), NULL) FROM unnest(ARRAY[E'<?xml version="1.0"?>\n<a/><!--c-->\n<?xml version="1.0"?>\n<b/>\n',
+	U&'<a/>\FEFF<!DOCTYPE b [<!ENTITY e "x">]><b>&e;</b><c/>', E'<!DOCTYPE a [<!ENTITY e "x">]><a/>\n<b>&e;</b>',
+	E'\n<a>\n</a>\n\n<b/>\n<c></d>', E'<a/>\ntext', '<a/><', '<a/><!-- -- -->', '<a/></a>',
+	declaring('latin1') || E'<a/>\n' || declaring('UTF-8') || '<a/>', declaring('latin1') || '<a/>' || declaring('LATIN1') || '<a/>']) AS source;
+SELECT array_agg(doc) = (SELECT array_agg(found::text) FROM xqpm_split(string_agg(declaring('UTF-8') || doc, E'\n'), NULL) AS found)
+FROM generate_series(1, 1500) AS n, format('<a n="%s">é%s</a>', n, repeat('x', n % 700)) AS doc;
+
+-- Text and xml are decoded already. Untyped arguments are bytea, as in 0.1.0.
+SELECT xqpm_split(source, 'a'), xqpm_split(source::varchar, 'a'::text), xqpm_split(source::xml, NULL)
+FROM concat(declaring('ISO-8859-1'), '<a>é\101</a>') AS source;
+SELECT xqpm_split('<a>\101</a>', 'a'), xqpm_split('<a>\101</a>', 'a'::text), xqpm_split('<a>\101</a>', 'a'::varchar, NULL),
+	xqpm_split(record => NULL, file => '<a>\101</a>');
+PREPARE untyped AS SELECT xqpm_split($1, $2, $3);
+SELECT parameter_types FROM pg_prepared_statements WHERE name = 'untyped';
+DEALLOCATE untyped;
+SELECT xqpm_split(utf8(declaring('ISO-8859-1') || '<a>café</a>'), 'a');
+SELECT count(*) FROM xqpm_split('<r>' || repeat('<a>' || repeat('x', 1000) || '</a>', 1000) || '</r>', NULL);
+
+-- A bad character costs its record, or is dropped. In CDATA and comments, a reference is only text.
+\set flawed '<r><a>1</a>\n<a>x\013y</a><a k="&#x1F;"/>\n<a><![CDATA[&#1;&]]><!--&#1;-->&#9;</a></r>'
+SELECT xqpm_split(:'flawed', 'a');
+SELECT xqpm_split(:'flawed'::text, 'a', skip_bad => true);
+SELECT xqpm_split(utf8(:'flawed' || U&'\FFFF') || '\x00001a'::bytea, 'a', drop_control => true);
+SELECT xqpm_split(E'<!DOCTYPE a SYSTEM "a?b&c"><a>R&D</a>\n<a>&amp;</a>'::text, NULL, skip_bad => true);
+SELECT xqpm_split(E'<r>\n\x01<a/></r>'::text, 'a', skip_bad => true);
+SET client_min_messages = error;
+SELECT count(*), count(DISTINCT doc::text), min(doc::text)
+FROM generate_series(65360, 65540, 3) AS padding,
+	xqpm_split(rpad('<r>', padding) || '<a>&#11;</a><a>é<![CDATA[&]]></a><a k="&"/></r>', 'a', skip_bad => true) AS doc;
 
 SET client_min_messages = warning;
 DROP SCHEMA split CASCADE;

@@ -36,16 +36,16 @@ install-load: xqpm_load$(X)
 	$(INSTALL_PROGRAM) $< '$(DESTDIR)$(bindir)'
 	$(INSTALL_DATA) $(srcdir)/docs/xqpm_load.1 '$(DESTDIR)$(LOAD_MANUAL)'
 ifneq ($(LINK_PREFIX),)
-	$(MKDIR_P) '$(LINK_PREFIX)/bin' '$(LINK_PREFIX)/share/man/man1'
-	ln -sf '$(bindir)/xqpm_load' '$(LINK_PREFIX)/bin'
-	ln -sf '$(LOAD_MANUAL)' '$(LINK_PREFIX)/share/man/man1'
+	$(MKDIR_P) '$(DESTDIR)$(LINK_PREFIX)/bin' '$(DESTDIR)$(LINK_PREFIX)/share/man/man1'
+	ln -sf '$(bindir)/xqpm_load' '$(DESTDIR)$(LINK_PREFIX)/bin'
+	ln -sf '$(LOAD_MANUAL)' '$(DESTDIR)$(LINK_PREFIX)/share/man/man1'
 endif
 
 uninstall-load:
 	rm -f '$(DESTDIR)$(bindir)/xqpm_load$(X)' '$(DESTDIR)$(LOAD_MANUAL)'
 ifneq ($(LINK_PREFIX),)
-	[ "$$(readlink '$(LINK_PREFIX)/bin/xqpm_load')" != '$(bindir)/xqpm_load' ] || \
-		rm -f '$(LINK_PREFIX)/bin/xqpm_load' '$(LINK_PREFIX)/share/man/man1/xqpm_load.1'
+	[ "$$(readlink '$(DESTDIR)$(LINK_PREFIX)/bin/xqpm_load')" != '$(bindir)/xqpm_load' ] || \
+		rm -f '$(DESTDIR)$(LINK_PREFIX)/bin/xqpm_load' '$(DESTDIR)$(LINK_PREFIX)/share/man/man1/xqpm_load.1'
 endif
 
 installcheck: export PATH := $(DESTDIR)$(bindir):$(PATH)

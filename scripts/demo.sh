@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # A tour of xqpm in a throwaway cluster, on generated orders or on the user's documents:
-#   XML       one file, or a folder that is searched for *.xml
+#   XML       one file, or a folder or archive that is searched for *.xml
 #   RECORD    the elements that become rows, as for xqpm_load
 #   DTD       a file that declares their entities
 #   QUERIES   a file with one XPath on each line, or a CSV log with the columns query and calls
@@ -40,7 +40,7 @@ load_files() {
 load_as_list() {
 	[ -f "$XML" ] && [ -z "$QUERIES" ] || return 1
 	# A fault of the file's own is reported when it is read again, whole.
-	if load_files --record='/*/*' >/dev/null 2> >(sed -u '/^xqpm_load: /d' >&2) &&
+	if load_files --record='/*/*' 2> >(sed -u '/^xqpm_load: /d' >&2) | grep ' from 1 file ' >/dev/null &&
 		[ "$(sql -c "SELECT EXISTS (SELECT FROM (TABLE docs OFFSET 9) AS later
 			WHERE xpath_exists('/*[* or @*]', doc))")" = t ]; then
 		show "The file is a list of records: each child of its root element becomes a row." \

@@ -125,6 +125,9 @@ begin(Input *input, bool can_seek)
 		pg_fatal("out of memory");
 	for (size_t i = 0; i < lengthof(supported); i++)
 		supported[i](input->archive);
+
+	/* So it reads on to the end, where the checksum of its compression is. */
+	archive_read_set_options(input->archive, "tar:read_concatenated_archives");
 	if (can_seek)
 		archive_read_set_seek_callback(input->archive, seek_file);
 	if (archive_read_open(input->archive, input, NULL, read_block, NULL) != ARCHIVE_OK)
@@ -164,7 +167,7 @@ input_open_member(Input *input, Input *parent)
 		begin(input, false);
 }
 
-/* A tar file ends before its compression does, and the checksum comes last. */
+/* libarchive need not ask for the last bytes, which hold the checksum. */
 static void
 finish_check(Input *input)
 {

@@ -107,7 +107,7 @@ FROM unnest(ARRAY[
 	'SELECT YEAR, n FROM t LEFT JOIN u ON v = USE',
 	'SELECT YEAR, n FROM t FULL JOIN u ON v = USE',
 	'SELECT y, w FROM u LEFT JOIN (SELECT id + 0 AS id, YEAR AS y, coalesce(USE, '''') AS w FROM t) AS s ON id = n',
-	'SELECT YEAR, w FROM t LEFT JOIN LATERAL (SELECT n, coalesce(USE, v) AS w FROM u) AS s ON id = n',
+	'SELECT YEAR, w FROM t LEFT JOIN LATERAL (SELECT n, coalesce(USE, v) AS w FROM u) AS s ON id + 0 = n',
 	'SELECT YEAR, w FROM t, LATERAL (SELECT USE AS w OFFSET 0) AS s',
 	'SELECT YEAR, w FROM t, LATERAL (WITH c AS MATERIALIZED (SELECT (SELECT USE) AS w) TABLE c) AS s',
 	'SELECT YEAR, w FROM t, LATERAL (SELECT USE AS w UNION ALL SELECT v FROM u) AS s',
@@ -287,7 +287,7 @@ SET ROLE regress_projections;
 SELECT compare(:'years');
 SELECT count(*) FROM shared WHERE peek(:year);
 RESET ROLE;
-ALTER POLICY few ON shared USING (xpath_exists('/r[year = 2001]', doc));
+ALTER POLICY few ON shared USING (right((xpath('/r/@mdate', doc))[1]::text, 2)::int + id = 16);
 SET ROLE regress_projections;
 SELECT compare(:'years');
 RESET ROLE;

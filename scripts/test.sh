@@ -145,7 +145,7 @@ for name in "${wanted[@]:-}"; do
 	choose "$name"
 done
 
-need_packages git perl libipc-run-perl xz-utils
+need_packages git perl libipc-run-perl xz-utils default-jre-headless libsaxonhe-java
 need_postgres
 need_pg_cron
 sandbox_install

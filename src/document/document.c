@@ -186,7 +186,15 @@ xdoc_read(XDoc *doc, const char *data, size_t len)
 {
 	bool plain = xdoc_read_plain(doc, data, len);
 
+	doc->fully = false;
 	doc->ambiguous = GetDatabaseEncoding() == PG_UTF8 &&
 					 (!plain || declares_other_encoding(data, len));
 	return plain || xdoc_read_libxml(doc, data, len);
+}
+
+bool
+xdoc_read_fully(XDoc *doc, const char *data, size_t len)
+{
+	doc->fully = true;
+	return xdoc_read_plain(doc, data, len) || xdoc_read_libxml(doc, data, len);
 }

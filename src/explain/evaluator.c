@@ -151,11 +151,14 @@ visit(Node *node, void *arg)
 		return false;
 	if (stock_call_read(node, &call))
 		note_stock(j);
+	else if (value_call_read(node, &(ValueCall){0}))
+		note(j, WAY_NATIVE, NULL, NULL);
 	else if (IsA(node, FuncExpr))
 		note_function(j, (FuncExpr *) node);
 	else if (is_match(j->e->catalog, node) && IsA(node, OpExpr) &&
 			 is_constant(get_rightop(node)) &&
-			 xmlpath_compile(((Const *) get_rightop(node))->constvalue)->needs_libxml)
+			 xpath_is_for_libxml(
+				 xmlpath_compile(((Const *) get_rightop(node))->constvalue)))
 		note(j, WAY_LIBXML, "the path has id(), lang() or the namespace axis", NULL);
 	else if (is_match(j->e->catalog, node))
 		note(j, WAY_NATIVE, NULL, NULL);
@@ -282,7 +285,6 @@ judge_output(const Explanation *e, const Output *output, Finding *finding)
 		finding->served = "projection";
 		finding->index = scan.projections;
 	}
-	(void) blame_namespace(&output->reading, source_index(source, source->rel),
-						   finding);
+	(void) blame_mistake(&output->reading, source_index(source, source->rel), finding);
 	return true;
 }

@@ -97,14 +97,13 @@ visit_call(Walk *walk, Node *node, const StockCall *call)
 	(void) visit(call->path, &(Walk){walk->catalog, walk->reading, walk->root});
 }
 
+/* A use of an xmlpath. */
 static void
-visit_match(Walk *walk, Node *match)
+visit_own(Walk *walk, Node *node, Node *document, Node *path)
 {
-	Node *path = lsecond(args_of_match(match));
-
-	add_item(walk, match);
-	visit_document(*walk, linitial(args_of_match(match)));
-	if (is_constant(path) && IsA(match, OpExpr))
+	add_item(walk, node);
+	visit_document(*walk, document);
+	if (is_constant(path) && !IsA(node, ScalarArrayOpExpr))
 	{
 		int len;
 		const char *source = xmlpath_text(((Const *) path)->constvalue, &len);
@@ -324,6 +323,7 @@ visit(Node *node, void *arg)
 {
 	Walk walk = *(Walk *) arg;
 	StockCall call;
+	ValueCall own;
 
 	check_stack_depth();
 	if (node == NULL || (IsA(node, NullTest) &&
@@ -337,7 +337,10 @@ visit(Node *node, void *arg)
 	else if (stock_call_read(node, &call))
 		visit_call(&walk, node, &call);
 	else if (is_match(walk.catalog, node))
-		visit_match(&walk, node);
+		visit_own(&walk, node, linitial(args_of_match(node)),
+				  lsecond(args_of_match(node)));
+	else if (value_call_read(node, &own))
+		visit_own(&walk, node, own.document, own.path);
 	else if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid >= FirstNormalObjectId)
 		visit_user_function(&walk, (FuncExpr *) node);
 	else

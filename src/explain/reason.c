@@ -126,7 +126,8 @@ static bool
 find_user_function(Node *node, void *found)
 {
 	return node != NULL && contain_var_clause(node) &&
-		   (check_functions_in_node(node, is_user_function, found) ||
+		   ((!value_call_read(node, &(ValueCall){0}) &&
+			 check_functions_in_node(node, is_user_function, found)) ||
 			expression_tree_walker(node, find_user_function, found));
 }
 
@@ -242,7 +243,7 @@ blame_form(const Condition *condition, Finding *finding)
 }
 
 bool
-blame_namespace(const Reading *reading, const IndexOptInfo *index, Finding *finding)
+blame_mistake(const Reading *reading, const IndexOptInfo *index, Finding *finding)
 {
 	ListCell *cell;
 
@@ -259,6 +260,8 @@ blame_namespace(const Reading *reading, const IndexOptInfo *index, Finding *find
 	{
 		Probe probe = probe_namespaces(index->indexoid, lfirst(cell));
 
+		if (probe.obstacle == NULL)
+			probe = probe_warnings(index->indexoid, lfirst(cell));
 		if (probe.obstacle != NULL)
 			return give_reason(finding, probe.obstacle, probe.remedy);
 	}

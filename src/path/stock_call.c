@@ -82,6 +82,54 @@ xml2_function(const Node *node)
 	return found;
 }
 
+static bool
+runs_own_code(Oid oid, const char *const *symbols, size_t count)
+{
+	HeapTuple function = oid >= FirstNormalObjectId
+							 ? SearchSysCache1(PROCOID, ObjectIdGetDatum(oid))
+							 : NULL;
+	bool found = false;
+
+	if (!HeapTupleIsValid(function))
+		return false;
+	if (((Form_pg_proc) GETSTRUCT(function))->prolang == ClanguageId)
+		for (size_t i = 0; i < count && !found; i++)
+			found = has_text(function, Anum_pg_proc_prosrc, symbols[i]) &&
+					has_text(function, Anum_pg_proc_probin, "$libdir/xqpm");
+	ReleaseSysCache(function);
+	return found;
+}
+
+bool
+is_own_function(Oid function, const char *symbol)
+{
+	return runs_own_code(function, &symbol, 1);
+}
+
+bool
+value_call_read(Node *node, ValueCall *call)
+{
+	static const char *const symbols[] = {"xqpm_value", "xqpm_values", "xqpm_query"};
+	const FuncExpr *function = (const FuncExpr *) node;
+	Node *args[3] = {0};
+
+	if (!IsA(node, FuncExpr) ||
+		!runs_own_code(function->funcid, symbols, lengthof(symbols)) ||
+		list_length(function->args) > (int) lengthof(args))
+		return false;
+	for (int i = 0; i < list_length(function->args); i++)
+	{
+		NamedArgExpr *named = list_nth(function->args, i);
+
+		if (IsA(named, NamedArgExpr))
+			args[named->argnumber] = (Node *) named->arg;
+		else
+			args[i] = (Node *) named;
+	}
+	*call = (ValueCall){args[0], args[1], args[2]};
+	return true;
+}
+
 static Node *
 no_namespaces(void)
 {
@@ -130,6 +178,7 @@ find_stock_call(Node *node, void *arg)
 {
 	return node != NULL &&
 		   (is_stock_function(node) || xml2_function(node) != XML2_NONE ||
+			value_call_read(node, &(ValueCall){0}) ||
 			expression_tree_walker(node, find_stock_call, arg));
 }
 

@@ -274,6 +274,48 @@ lower_body(Lowering *l, XpExpr *function, const XpExpr *call, Scope scope)
 	return spots;
 }
 
+/* As a FLWOR expression is read. */
+static List *
+lower_binding(Lowering *l, const XpExpr *expr, Scope scope)
+{
+	bool returns = expr->op == XP_FOR || expr->op == XP_LET;
+	List *spots;
+
+	scope.manner.reuse = false;
+	scope.variables =
+		bind_variable(scope.variables, expr->text, lower(l, xpath_arg(expr, 0), scope));
+	scope.manner.reuse = returns;
+	spots = lower(l, xpath_arg(expr, 1), scope);
+	return returns ? spots : NIL;
+}
+
+/* What XPath 1.0 lacks. */
+static List *
+lower_later(Lowering *l, const XpExpr *expr, Scope scope)
+{
+	List *spots;
+
+	if (expr->op >= XP_FOR)
+		return lower_binding(l, expr, scope);
+	if (expr->op == XP_LOCAL)
+		return list_copy(expr->text != NULL ? look_up(scope.variables, expr->text)
+											: scope.context);
+	if (xpath_moves_focus(expr))
+	{
+		scope.context = lower(l, xpath_arg(expr, 0), scope);
+		spots = lower(l, xpath_arg(expr, 1), scope);
+		return expr->op == XP_SELECT ? scope.context : spots;
+	}
+	scope.manner.doubtful |= expr->op >= XP_COMBINE;
+	if (expr->op == XP_IF)
+	{
+		(void) lower(l, xpath_arg(expr, 0), scope);
+		return lower_all(l, list_copy_tail(expr->args, 1), scope);
+	}
+	spots = lower_all(l, expr->args, scope);
+	return xpath_member(expr) == XP_NODESET || expr->op == XP_SEQUENCE ? spots : NIL;
+}
+
 static List *
 lower_call(Lowering *l, const XpExpr *call, Scope scope)
 {
@@ -297,8 +339,13 @@ lower_call(Lowering *l, const XpExpr *call, Scope scope)
 			return lower_all(l, call->args, scope);
 		default:
 			scope.manner.doubtful = true;
+			if (call->function < XF_NFUNCTIONS &&
+				xpath_functions[call->function].keeps_items)
+				return lower_all(l, call->args, scope);
 			lower_all(l, call->args, scope);
-			return call->function == XF_ID ? anywhere() : NIL;
+			return call->function == XF_ID	   ? anywhere()
+				   : call->function == XF_ROOT ? at_document()
+											   : NIL;
 	}
 }
 
@@ -310,6 +357,8 @@ lower(Lowering *l, const XpExpr *expr, Scope scope)
 	l->work++;
 	if (exhausted(l) || (expr->op == XP_EQ && list_member_ptr(l->packed, expr)))
 		return NIL;
+	if (expr->op > XP_PATH)
+		return lower_later(l, expr, scope);
 	switch (expr->op)
 	{
 		case XP_PATH:
@@ -375,11 +424,15 @@ query_try_parse(const char *source, int len, XpError *error)
 		return NULL;
 	}
 	path = xpath_try_parse_as(XPATH_CHECK, source, len, error);
-	if (path != NULL)
+	if (path != NULL && !path->extended)
 		return path->expr;
-	if (error->sqlstate == ERRCODE_PROGRAM_LIMIT_EXCEEDED)
+	if (path == NULL && error->sqlstate == ERRCODE_PROGRAM_LIMIT_EXCEEDED)
 		return NULL;
+
+	/* What is both later XPath and XQuery keeps the pattern that it has as XQuery. */
 	query = xquery_try_parse(source, len, &second);
+	if (query == NULL && path != NULL)
+		return path->expr;
 	if (query == NULL && second.offset > error->offset)
 		*error = second;
 	return query;

@@ -97,6 +97,7 @@ find_function(Oid schema, Oid xmlpath, CatalogFunction function)
 								 BOOLOID}},
 		[FUNCTION_IMPLIED] = {"xqpm_implied", 3, {TEXTOID, TEXTARRAYOID, TEXTARRAYOID}},
 		[FUNCTION_MAY_MATCH] = {"xqpm_may_match", 2, {ANYOID, OUR_PATH}},
+		[FUNCTION_BIND] = {"xqpm_bind", 2, {OUR_PATH, JSONBOID}},
 		[FUNCTION_GUARD] = {"xqpm_guard", 2, {OUR_PATH, ANYOID}},
 		[FUNCTION_TESTED] = {"xqpm_tested",
 							 4,

@@ -65,14 +65,34 @@ reach_of_xmltable(const TableFunc *table)
 							   columns);
 }
 
+/* Of an xmlpath, which may be a constant whose variables are bound later. */
 static const Projector *
-reach_of_match(Node *path)
+reach_of_path(const Coverage *c, Node *path, bool values)
 {
+	const char *source;
+	int len;
+
 	if (IsA(path, RelabelType))
 		path = (Node *) ((RelabelType *) path)->arg;
-	return projector_for_path(
-		is_constant(path) ? xmlpath_compile(((Const *) path)->constvalue) : NULL,
-		false);
+	if (IsA(path, FuncExpr) &&
+		((FuncExpr *) path)->funcid == c->catalog->functions[FUNCTION_BIND])
+		path = linitial(((FuncExpr *) path)->args);
+	if (!is_constant(path))
+		return projector_for_path(NULL, values);
+	source = xmlpath_text(((Const *) path)->constvalue, &len);
+	return projector_for_path(memchr(source, '$', len) != NULL
+								  ? xpath_try_parse_utf8(source, len)
+								  : xmlpath_compile(((Const *) path)->constvalue),
+							  values);
+}
+
+/* Variables hold no nodes, so a path reads no more with their values than without. */
+static const Projector *
+reach_of_values(const Coverage *c, const ValueCall *call)
+{
+	Node *path = call->variables != NULL ? bound_path(c->catalog, call) : call->path;
+
+	return reach_of_path(c, path != NULL ? path : call->path, true);
 }
 
 /* The operand that decides whether the others are evaluated, or NULL. */
@@ -108,6 +128,7 @@ find_uses(Node *node, void *arg)
 	const TableFunc *table = (const TableFunc *) node;
 	const Var *var = (const Var *) node;
 	StockCall call;
+	ValueCall own;
 	bool whole;
 
 	if (node == NULL)
@@ -124,10 +145,13 @@ find_uses(Node *node, void *arg)
 		return add_reach(
 			c, projector_for_path(parse_constant_path(call.path, call.namespaces),
 								  !call.exists));
+	if (value_call_read(node, &own) && is_document(c, own.document))
+		return add_reach(c, reach_of_values(c, &own)) || find_uses(own.variables, c);
 	if (IsA(node, OpExpr) &&
 		(op->opno == c->catalog->xml_match || op->opno == c->catalog->text_match) &&
 		is_document(c, linitial(op->args)))
-		return add_reach(c, reach_of_match(lsecond(op->args)));
+		return add_reach(c, reach_of_path(c, lsecond(op->args), false)) ||
+			   find_uses(lsecond(op->args), c);
 	if (IsA(node, TableFunc) && is_xmltable(table) && is_document(c, table->docexpr))
 		return add_reach(c, reach_of_xmltable(table)) ||
 			   find_uses((Node *) table->coldefexprs, c);

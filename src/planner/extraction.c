@@ -130,6 +130,9 @@ extraction_read_function(Deriver *d, Extraction *extraction)
 		return is_usable(d, extraction);
 	}
 	call = linitial_node(RangeTblFunction, d->function->functions)->funcexpr;
+	if (list_length(d->function->functions) == 1 &&
+		given_read(d, unconstify(Node *, call), true, extraction))
+		return true;
 	return list_length(d->function->functions) == 1 && IsA(call, FuncExpr) &&
 		   ((const FuncExpr *) call)->funcid == F_UNNEST_ANYARRAY &&
 		   extraction_read_list(d, linitial(((const FuncExpr *) call)->args),
@@ -148,7 +151,7 @@ read_column(Deriver *d, const Var *var, Extraction *extraction)
 		return false;
 	extraction->optional |= d->padded;
 	if (d->function->rtekind == RTE_FUNCTION)
-		return column == 0;
+		return column == 0 && (extraction->escaped || var->vartype != XMLOID);
 	table = d->function->tablefunc;
 	if (column == table->ordinalitycol || list_nth(table->coldefexprs, column) != NULL)
 		return false;
@@ -167,7 +170,8 @@ extraction_read(Deriver *d, Node *node, Extraction *extraction)
 	if (IsA(node, Var))
 		return read_column(d, (const Var *) node, extraction);
 	if (IsA(node, FuncExpr))
-		return xml2_read(d, node, XML2_STRING, extraction);
+		return xml2_read(d, node, XML2_STRING, extraction) ||
+			   given_read(d, node, false, extraction);
 	subscript = (const SubscriptingRef *) node;
 	return IsA(node, SubscriptingRef) && subscript->refassgnexpr == NULL &&
 		   subscript->reflowerindexpr == NIL && !contain_volatile_functions(node) &&

@@ -47,6 +47,9 @@ extern bool extraction_read_function(Deriver *d, Extraction *extraction);
 extern bool nested_read(Deriver *d, Extraction *extraction);
 extern bool nested_column_is_usable(const Extraction *extraction);
 
+/* given.c: xqpm_value(), or with "set" xqpm_values() or xqpm_query(). */
+extern bool given_read(Deriver *d, Node *node, bool set, Extraction *extraction);
+
 /* xml2.c: xpath_bool() has rows and no path. */
 extern bool xml2_read(Deriver *d, Node *node, Xml2Function wanted,
 					  Extraction *extraction);

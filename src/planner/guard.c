@@ -88,7 +88,12 @@ risk_of_function(Oid function)
 	}
 	for (int i = 0; catalog != NULL && i < CATALOG_NFUNCTIONS; i++)
 		if (function == catalog->functions[i])
-			return i >= FUNCTION_CONDITION ? RISK_NONE : RISK_BUILTIN;
+			return i >= FUNCTION_CONDITION && i != FUNCTION_BIND ? RISK_NONE
+																 : RISK_BUILTIN;
+	if (catalog != NULL && is_own_function(function, "xmlpath_out"))
+		return RISK_NONE;
+	if (catalog != NULL && is_own_function(function, "xmlpath_in"))
+		return RISK_BUILTIN;
 	if (get_func_leakproof(function))
 		return RISK_NONE;
 	return function < FirstGenbkiObjectId &&

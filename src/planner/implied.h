@@ -5,6 +5,8 @@
 #ifndef XQPM_IMPLIED_H
 #define XQPM_IMPLIED_H
 
+#include "utils/array.h"
+
 #include "index/keys/keys.h"
 #include "path/ast.h"
 
@@ -36,6 +38,13 @@ typedef struct Values
  */
 extern bool implied_strings(Writer *w, Values values, const char *kind);
 extern bool implied_numbers(Writer *w, Values values, bool range);
+
+/*
+ * given.c: as xpath_parse_stock() and xpath_checked_source(), but for xmlpaths too. The
+ * first leaves in *source what can be pasted into another path.
+ */
+extern const XPath *given_parse(const char **source, ArrayType *namespaces);
+extern const char *given_source(const char *body, int len, ArrayType *namespaces);
 
 /* Begin an operand of the "or" that makes up a test. */
 static inline void

@@ -52,6 +52,7 @@ typedef enum CatalogFunction
 	FUNCTION_XPATH_ITEM,
 	FUNCTION_XPATH_COUNT,
 	FUNCTION_XPATH_ITEMS,
+	FUNCTION_BIND,
 	CATALOG_NFUNCTIONS
 } CatalogFunction;
 
@@ -70,6 +71,9 @@ extern const Catalog *catalog_for_plan(bool *depends_on_role);
 extern const Catalog *catalog_for_query(PlannerInfo *root);
 extern void depend_on_function(List **dependencies, Oid function);
 extern bool depends_on_function(const List *dependencies, Oid function);
+
+/* given.c */
+extern Node *bound_path(const Catalog *catalog, const ValueCall *call);
 
 /* call.c */
 extern bool index_mentions(const RelOptInfo *rel, Node *call);

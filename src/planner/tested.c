@@ -393,7 +393,7 @@ nodes_of(const XpExpr *expr, int *flags)
 static const char *
 write_condition(const char *given, ArrayType *namespaces, int *flags, bool *tested)
 {
-	const XPath *path = xpath_parse_stock(given, (int) strlen(given), namespaces);
+	const XPath *path = given_parse(&given, namespaces);
 	const XpExpr *nodes =
 		path != NULL && !path->needs_libxml ? nodes_of(path->expr, flags) : NULL;
 
@@ -452,7 +452,7 @@ xqpm_tested(PG_FUNCTION_ARGS)
 							 &tested);
 	if (rows[0] != '\0')
 		source = psprintf("(%s)[%s]", rows, source);
-	source = xpath_checked_source(source, (int) strlen(source), namespaces);
+	source = given_source(source, (int) strlen(source), namespaces);
 	if (source == NULL)
 		return xmlpath_from_text(ANYTHING, strlen(ANYTHING));
 	if (!tested)

@@ -78,9 +78,12 @@ needs_of_operands(const XpExpr *expr, int needs)
 {
 	if (expr->op == XP_AND || expr->op == XP_OR)
 		return 0;
-	if (expr->op == XP_IN || (expr->op >= XP_EQ && expr->op <= XP_GE))
+	if (expr->op == XP_IN || expr->op == XP_GENERAL || expr->op == XP_VALUE ||
+		expr->op == XP_CASTABLE || (expr->op >= XP_EQ && expr->op <= XP_GE))
 		return NEEDS_VALUES;
-	if (xpath_is_call(expr, XF_CONTAINS) || xpath_is_call(expr, XF_STARTS_WITH))
+	if (xpath_is_call(expr, XF_CONTAINS) || xpath_is_call(expr, XF_STARTS_WITH) ||
+		xpath_is_call(expr, XF_ENDS_WITH) || xpath_is_call(expr, XF_MATCHES) ||
+		xpath_is_call(expr, XF_CONTAINS_TOKEN))
 		return NEEDS_VALUES | NEEDS_WORDS;
 	if (xpath_is_name_call(expr) || xpath_is_call(expr, XF_COUNT) ||
 		xpath_is_call(expr, XF_NOT) || xpath_is_call(expr, XF_BOOLEAN))
@@ -95,7 +98,9 @@ search_in(Searched *s, const XpExpr *expr, const char *context, int needs)
 
 	check_stack_depth();
 	for (int i = 0; i < list_length(expr->args); i++)
-		search_in(s, xpath_arg(expr, i), context, needs_of_operands(expr, needs));
+		search_in(s, xpath_arg(expr, i),
+				  i > 0 && xpath_moves_focus(expr) ? NULL : context,
+				  needs_of_operands(expr, needs));
 	if (expr->absolute || expr->args != NIL)
 		context = NULL;
 	for (int i = 0; i < list_length(expr->predicates); i++)
@@ -108,8 +113,8 @@ search_in(Searched *s, const XpExpr *expr, const char *context, int needs)
 		for (int k = 0; k < list_length(step->predicates); k++)
 			search_in(s, list_nth(step->predicates, k), context, 0);
 	}
-	if (expr->op == XP_PATH)
-		note(s, context, needs);
+	if (expr->op == XP_PATH || expr->op == XP_LOCAL)
+		note(s, expr->op == XP_PATH ? context : NULL, needs);
 }
 
 static int

@@ -116,7 +116,7 @@ add_candidate(List *candidates, const char *text, bool current)
 	Projector *projector;
 	ListCell *cell;
 
-	if (path == NULL || path->variable != NULL)
+	if (path == NULL || path->variables != NIL)
 		return candidates;
 	projector = projector_for_path(path, true);
 	if (projector->whole || projector->children == NIL ||

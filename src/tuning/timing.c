@@ -87,7 +87,9 @@ time_paths(const List *evaluators, const XDoc *doc)
 			XEval *ev = list_nth(evaluators, i);
 
 			xeval_begin(ev, doc);
-			if (ev->path->expr->type == XP_NODESET)
+			if (ev->path->extended)
+				(void) xeval_try(ev, ev->path->expr, &(bool){false});
+			else if (ev->path->expr->type == XP_NODESET)
 				ev->top = xeval_nodes(ev, ev->path->expr, XEVAL_ROOT, false);
 			else
 				(void) xeval_boolean(ev, ev->path->expr, XEVAL_ROOT);
@@ -148,7 +150,7 @@ time_documents(Timer *t)
 		row->served = demand_is_served(demand, t->stored[BEFORE]) ||
 					  demand_is_served(demand, t->stored[AFTER]);
 		for (int i = 0; row->served && i < list_length(demand->paths); i++)
-			if (((const XPath *) list_nth(demand->paths, i))->variable == NULL)
+			if (((const XPath *) list_nth(demand->paths, i))->variables == NIL)
 				row->evaluators =
 					lappend(row->evaluators, xeval_create(list_nth(demand->paths, i)));
 	}

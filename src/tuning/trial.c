@@ -34,7 +34,7 @@ add_test(Trial *trial, Demand *demand, LoggedTest *test, XPath *path)
 		trial->tests = lappend(trial->tests, test);
 	}
 	test->paths = lappend(test->paths, path);
-	test->has_variables |= path->variable != NULL;
+	test->has_variables |= path->variables != NIL;
 	return test;
 }
 
@@ -251,9 +251,11 @@ measure_document(const List *candidates, XEval **evaluators, const XDoc *doc,
 				(float) property_of_document(candidate->property, doc);
 		else
 		{
+			bool matches;
+
 			xeval_begin(ev, doc);
 			candidate->values[document] =
-				xeval_boolean(ev, ev->path->expr, XEVAL_ROOT) ? 1 : 0;
+				xeval_try(ev, ev->path->expr, &matches) ? (float) matches : INFINITY;
 		}
 	}
 }

@@ -375,11 +375,14 @@ static void
 visit_call(Scope *scope, FuncExpr *function)
 {
 	StockCall call;
+	ValueCall own;
 	bool other = false;
 
 	if (stock_call_read((Node *) function, &call))
 		note_path(scope, call.document, call.path,
 				  list_length(function->args) > 2 ? call.namespaces : NULL);
+	else if (value_call_read((Node *) function, &own))
+		note_path(scope, own.document, own.path, NULL);
 	else
 		other = function->funcid >= FirstNormalObjectId &&
 				!note_own_call(scope, function->funcid, function->args);

@@ -14,6 +14,7 @@
 #include "document/document.h"
 #include "index/inspect/explain_namespace.h"
 #include "index/inspect/inspect.h"
+#include "index/inspect/warnings.h"
 #include "index/search/search.h"
 #include "path/xmlpath.h"
 
@@ -25,6 +26,7 @@ typedef struct Explain
 {
 	ReturnSetInfo *result;
 	XPath *path;
+	const XPath *written; /* the same, not folded */
 	NamespaceCheck *namespaces;
 	Oid index;
 	const MisQuery *query;
@@ -329,6 +331,15 @@ explain_index(Relation heap, Relation index, void *arg)
 		append_text(&part, remark->part);
 		put_row(explain, "unindexed", part.data, -1, remark->reason);
 	}
+	foreach(cell, warnings_find(index, explain->written))
+	{
+		const Warning *warning = lfirst(cell);
+		StringInfoData part;
+
+		initStringInfo(&part);
+		append_text(&part, warning->part);
+		put_row(explain, "warning", part.data, -1, warning->note);
+	}
 	put_row(explain, "proven", NULL, explain->rows[false], NULL);
 	put_row(explain, "rechecked", NULL, explain->rows[true],
 			explain->rows[true] == 0		   ? NULL
@@ -364,9 +375,9 @@ xqpm_explain(PG_FUNCTION_ARGS)
 	InitMaterializedSRF(fcinfo, 0);
 
 	/* Suggestions rewrite the text, and so need a tree that is not folded. */
-	explain.namespaces = namespace_check_begin(
-		PG_GETARG_OID(0),
-		xpath_parse(explain.path->source, (int) strlen(explain.path->source)));
+	explain.written =
+		xpath_parse(explain.path->source, (int) strlen(explain.path->source));
+	explain.namespaces = namespace_check_begin(PG_GETARG_OID(0), explain.written);
 	inspect_indexes(PG_GETARG_OID(0), explain_index, &explain);
 	advice = namespace_check_finish(explain.namespaces);
 	for (int i = 0; i < list_length(advice); i++)

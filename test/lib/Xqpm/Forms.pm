@@ -100,6 +100,15 @@ our @CONDITIONS = (
 	[ 1, any => 'EXISTS (SELECT FROM {elements} AS e WHERE {element_test})' ],
 	[ 1, any => q{(xpath('/i/s/text()', (xpath('/a/i', {doc}))[1]))[1]::text {compares} {value:s}} ],
 
+	# Later XPath, variables and plain values
+	[ 1, any => q{<<<{doc} @? '/a[some $t in t satisfies $t eq|||xpath_exists('/a[t =>>> "{raw:tag}"]'<<<|||, {doc})>>>} ],
+	[ 1, any => q{<<<{doc} @? '/a[empty(opt)]/(g | n)|||xpath_exists('(/a/g | /a/n)[not(../opt)]>>>[. = {raw:g}]'<<<|||, {doc})>>>} ],
+	[ 1, any => q{<<<{doc} @? xqpm_bind('/a[g = $g]', jsonb_build_object('g',|||xpath_exists('/a[g = >>> {raw:g}<<<))|||]', {doc})>>>} ],
+	[ 2, any => q{<<<xqpm_value({doc}, '/a/g')|||(xpath('/a/g/text()', {doc}))[1]::text>>> = ({value:g})::text} ],
+	[ 1, any => q{<<<xqpm_value({doc}, '/a/g')|||(xpath('/a/g/text()', {doc}))[1]::text>>>::int {compares} {value:g}} ],
+	[ 1, any => q{<<<xqpm_value({doc}, '/a/opt')|||(xpath('/a/opt', {doc}))[1]>>> IS {not} NULL} ],
+	[ 1, any => q{EXISTS (SELECT FROM <<<xqpm_values({doc}, '/a/i/c')|||unnest(xpath('/a/i/c/text()', {doc})::text[])>>> AS e WHERE e::int = {value:c})} ],
+
 	# Wrappers that are not inlined, and contrib/xml2
 	[ 2, any => 'exists_node({doc}, {predicate}) {compares} 1' ],
 	[ 1, text => 'list_of({row}.doc::text, {path}) && {array}' ],

@@ -310,7 +310,9 @@ lower_later(Lowering *l, const XpExpr *expr, Scope scope)
 	if (expr->op == XP_IF)
 	{
 		(void) lower(l, xpath_arg(expr, 0), scope);
-		return lower_all(l, list_copy_tail(expr->args, 1), scope);
+		spots = lower(l, xpath_arg(expr, 1), scope);
+		return distinct(
+			l, list_concat(list_copy(spots), lower(l, xpath_arg(expr, 2), scope)));
 	}
 	spots = lower_all(l, expr->args, scope);
 	return xpath_member(expr) == XP_NODESET || expr->op == XP_SEQUENCE ? spots : NIL;

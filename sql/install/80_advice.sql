@@ -5,7 +5,7 @@ RETURNS TABLE (kind text, item text, chosen boolean, score float8, calls bigint,
 	documents_pruned float8, saving_ms float8, bytes bigint, index_name regclass)
 	AS 'MODULE_PATHNAME' LANGUAGE C STRICT SET search_path = pg_catalog, pg_temp ROWS 50;
 
-CREATE FUNCTION xqpm_tune(index regclass, max_growth float8 DEFAULT 0.1, min_gain float8 DEFAULT 0.1)
+CREATE FUNCTION xqpm_tune(index regclass, max_growth float8 DEFAULT 0.1, min_gain float8 DEFAULT 0.05)
 RETURNS TABLE (changed boolean, rebuild_needed boolean, gain float8, bytes bigint,
 	properties text, patterns text, index_name regclass, projections text)
 	AS 'MODULE_PATHNAME' LANGUAGE C STRICT SET search_path = pg_catalog, pg_temp ROWS 1;

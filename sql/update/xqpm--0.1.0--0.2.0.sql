@@ -340,6 +340,10 @@ UPDATE pg_catalog.pg_proc SET (proallargtypes, proargmodes, proargnames) = (
 	WHERE oid = 'xqpm_new_tune(regclass, float8, float8)'::pg_catalog.regprocedure)
 WHERE oid = 'xqpm_tune(regclass, float8, float8)'::pg_catalog.regprocedure;
 DROP FUNCTION xqpm_new_tune(regclass, float8, float8);
+CREATE OR REPLACE FUNCTION xqpm_tune(index regclass, max_growth float8 DEFAULT 0.1, min_gain float8 DEFAULT 0.05)
+RETURNS TABLE (changed boolean, rebuild_needed boolean, gain float8, bytes bigint,
+	properties text, patterns text, index_name regclass, projections text)
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT SET search_path = pg_catalog, pg_temp ROWS 1;
 
 CREATE FUNCTION xqpm_tune_lean(index regclass)
 RETURNS TABLE (changed boolean, rebuild_needed boolean, index_values text, words text, index_name regclass)

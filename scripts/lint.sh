@@ -41,7 +41,7 @@ clang-tidy() {
 layout() {
 	awk -v order='support text path path/parser xquery pattern item document eval projection functions split
 		mine/frequent mine/structure mine/summary
-		index/storage index/keys index/search index/am index/inspect scan workload tuning cache planner explain' '
+		index/storage index/keys index/search index/am index/inspect scan workload tuning cache derive planner explain' '
 		function complain(what) { printf "%s:%d: %s\n", FILENAME, FNR, what; status = 1 }
 		function folder(file) { sub(/\/?[^\/]*$/, "", file); return file }
 		function door(name) { sub(/.*\//, "", name); return name ".h" }

@@ -14,7 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "index/am/am.h"
-#include "planner/planner.h"
+#include "derive/derive.h"
 
 static bool
 find_equal(Node *node, void *wanted)

@@ -24,8 +24,10 @@
 
 #include "compat.h"
 #include "index/am/am.h"
-#include "planner/planner.h"
+#include "derive/derive.h"
 #include "support/extension.h"
+
+bool xqpm_enable_rewrite = true;
 
 static Catalog catalog;
 static uint64 generation = 1;

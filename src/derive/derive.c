@@ -30,7 +30,7 @@
 #include "compat.h"
 #include "index/am/am.h"
 #include "path/xmlpath.h"
-#include "planner/extraction.h"
+#include "derive/extraction.h"
 
 /* What it takes to look one value of a list up, in nanoseconds. */
 #define VALUE_COST 300

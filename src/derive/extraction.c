@@ -17,7 +17,7 @@
 
 #include "compat.h"
 #include "index/am/am.h"
-#include "planner/extraction.h"
+#include "derive/extraction.h"
 
 /* Relative errors of floats that have passed through 6 and 15 digits a few times. */
 #define FLOAT4_SHARE 1e-4

@@ -2,10 +2,10 @@
  * extraction.h
  *		Recognising expressions that stand for one result of a path.
  */
-#ifndef XQPM_PLANNER_EXTRACTION_H
-#define XQPM_PLANNER_EXTRACTION_H
+#ifndef XQPM_DERIVE_EXTRACTION_H
+#define XQPM_DERIVE_EXTRACTION_H
 
-#include "planner/planner.h"
+#include "derive/derive.h"
 
 /* An element of xpath()'s array, or a column of XMLTABLE.  Null if there is none. */
 typedef struct Extraction
@@ -94,4 +94,4 @@ extern bool is_outer_value(const Deriver *d, Node *node);
 extern bool is_integer_type(Oid type);
 extern bool is_number_type(Oid type);
 
-#endif /* XQPM_PLANNER_EXTRACTION_H */
+#endif /* XQPM_DERIVE_EXTRACTION_H */

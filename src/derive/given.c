@@ -18,8 +18,8 @@
 
 #include "compat.h"
 #include "path/xmlpath.h"
-#include "planner/extraction.h"
-#include "planner/implied.h"
+#include "derive/extraction.h"
+#include "derive/implied.h"
 #include "support/attempt.h"
 
 typedef struct Binding

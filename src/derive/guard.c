@@ -28,7 +28,7 @@
 
 #include "compat.h"
 #include "path/xmlpath.h"
-#include "planner/planner.h"
+#include "derive/derive.h"
 #include "support/attempt.h"
 
 PG_FUNCTION_INFO_V1(xqpm_guard);

@@ -16,7 +16,7 @@
 #include "optimizer/restrictinfo.h"
 
 #include "compat.h"
-#include "planner/planner.h"
+#include "derive/derive.h"
 
 /* Of an "@?" or an "@? ANY".  NULL for any other node. */
 static Oid *

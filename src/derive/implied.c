@@ -12,7 +12,7 @@
 #include "utils/builtins.h"
 
 #include "path/xmlpath.h"
-#include "planner/implied.h"
+#include "derive/implied.h"
 
 /* What is written for an array within these stays well below MaxAllocSize. */
 #define MAX_ARRAY_BYTES (256 * 1024 * 1024)

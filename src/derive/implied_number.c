@@ -12,7 +12,7 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 
-#include "planner/implied.h"
+#include "derive/implied.h"
 
 /* Within these, libxml2 reads a number of up to KEY_MAX_VALUE bytes almost exactly. */
 #define HUGE_NUMBER 1e150

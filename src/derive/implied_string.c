@@ -7,7 +7,7 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "planner/implied.h"
+#include "derive/implied.h"
 
 /* So many take at most KEY_MAX_VALUE bytes. */
 #define PREFIX_CHARACTERS (KEY_MAX_VALUE / MAX_MULTIBYTE_CHAR_LEN)

@@ -13,7 +13,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
-#include "planner/planner.h"
+#include "derive/derive.h"
 
 /* Of a table's rows, and then of the outer rows that find one of those. */
 #define COMMON_SHARE 0.1
@@ -334,4 +334,12 @@ derive_from_functions(const Deriver *base, bool joins)
 		}
 	}
 	return derived;
+}
+
+/* The share of the table that one look-up finds. */
+Selectivity
+lookup_share(PlannerInfo *root, const RelOptInfo *rel, RestrictInfo *lookup)
+{
+	return clause_selectivity(root, (Node *) lookup, (int) rel->relid, JOIN_INNER,
+							  NULL);
 }

@@ -19,7 +19,7 @@
 
 #include "path/compose.h"
 #include "path/xmlpath.h"
-#include "planner/extraction.h"
+#include "derive/extraction.h"
 
 static ArrayType *
 array_of(const Node *constant)

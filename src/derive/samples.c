@@ -25,7 +25,7 @@
 #include "compat.h"
 #include "index/am/am.h"
 #include "index/search/search.h"
-#include "planner/planner.h"
+#include "derive/derive.h"
 
 /* Of the commonest values, and of the others. */
 #define SAMPLES 3

@@ -13,7 +13,7 @@
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 
-#include "planner/planner.h"
+#include "derive/derive.h"
 
 /* The table's query or one around it, and its relation that the table's rows come from.
  */

@@ -15,7 +15,7 @@
 #include "parser/parse_coerce.h"
 #include "utils/lsyscache.h"
 
-#include "planner/extraction.h"
+#include "derive/extraction.h"
 
 typedef struct Rewriting
 {

@@ -12,7 +12,7 @@
 #include "nodes/nodeFuncs.h"
 #include "nodes/plannodes.h"
 
-#include "planner/planner.h"
+#include "derive/derive.h"
 
 typedef struct Substitution
 {

@@ -28,8 +28,8 @@
 #include "compat.h"
 #include "index/search/search.h"
 #include "path/xmlpath.h"
-#include "planner/extraction.h"
-#include "planner/implied.h"
+#include "derive/extraction.h"
+#include "derive/implied.h"
 
 /* The row path, the path, the namespaces and the template come before the values. */
 #define FIXED_ARGUMENTS 4

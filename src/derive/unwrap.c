@@ -16,7 +16,7 @@
 #include "utils/lsyscache.h"
 
 #include "compat.h"
-#include "planner/extraction.h"
+#include "derive/extraction.h"
 #include "support/attempt.h"
 
 #define MAX_JOINED_BYTES 200

@@ -35,7 +35,7 @@
 #include "utils/syscache.h"
 
 #include "compat.h"
-#include "planner/extraction.h"
+#include "derive/extraction.h"
 #include "support/attempt.h"
 
 /* Of the calls in one condition, which ends any recursion. */

@@ -18,7 +18,7 @@
 #include "utils/lsyscache.h"
 
 #include "path/xmlpath.h"
-#include "planner/extraction.h"
+#include "derive/extraction.h"
 
 static Node *
 marking_namespaces(void)

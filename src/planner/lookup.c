@@ -79,14 +79,6 @@ lookup_note_table(PlannerInfo *root, const RelOptInfo *rel, Cost document,
 	table->document = Max(table->document, document);
 }
 
-/* The share of the table that one look-up finds. */
-Selectivity
-lookup_share(PlannerInfo *root, const RelOptInfo *rel, RestrictInfo *lookup)
-{
-	return clause_selectivity(root, (Node *) lookup, (int) rel->relid, JOIN_INNER,
-							  NULL);
-}
-
 static bool
 are_of_one_join(const RestrictInfo *a, const RestrictInfo *b)
 {

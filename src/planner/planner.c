@@ -29,8 +29,6 @@ typedef struct Planning
 	Cost charged; /* the most that reading documents has added to its cost */
 } Planning;
 
-bool xqpm_enable_rewrite = true;
-
 /* NULL in the statement that loaded the library. */
 static Planning *planning;
 

@@ -13,6 +13,7 @@
 #   untuned   a default index
 #   tuned     after the statements were replayed, and the index was tuned to them and rebuilt
 #   unseen    the statements of parts/statements/NAME.unseen, on that index
+#   lean      on an index that xqpm_tune_lean() has limited to what they search
 #   unmined   as tuned, but with xqpm_patterns emptied first
 # STAGES, FILES and CLASSES choose among them, and BASEX=off leaves that out.
 set -euo pipefail
@@ -50,10 +51,10 @@ replay() {
 	sql -c 'SELECT xqpm_refresh()' >/dev/null
 }
 
-# stage
+# stage, function
 tune() {
 	sql -c 'DROP INDEX t_mis' -c 'CREATE INDEX t_mis ON t USING mis (doc)'
-	sql -c "SELECT xqpm_tune('t_mis')" -c 'REINDEX INDEX t_mis' -c "INSERT INTO bench.indexes
+	sql -c "SELECT $2('t_mis')" -c 'REINDEX INDEX t_mis' -c "INSERT INTO bench.indexes
 		SELECT '$name', '$1', bench.xml_bytes('t'), bytes, projection_bytes, projections FROM xqpm_index_info('t_mis')" >/dev/null
 }
 
@@ -81,13 +82,17 @@ for file in "${files[@]}"; do
 	fi
 	replay <(sed '1,/^$/d' "$file")
 	if is_chosen tuned; then
-		tune tuned
+		tune tuned xqpm_tune
 		measure tuned <(sed '1,/^$/d' "$file")
 		[ ! -f "$here/$name.unseen" ] || ! is_chosen unseen || measure unseen "$here/$name.unseen"
 	fi
+	if is_chosen lean; then
+		tune lean xqpm_tune_lean
+		measure lean <(sed '1,/^$/d' "$file")
+	fi
 	if is_chosen unmined; then
 		sql -c 'DELETE FROM xqpm_patterns'
-		tune unmined
+		tune unmined xqpm_tune
 		measure unmined <(sed '1,/^$/d' "$file")
 	fi
 	sql -c 'DROP SCHEMA collection CASCADE'

@@ -90,7 +90,7 @@ reach_of_path(const Coverage *c, Node *path, bool values)
 static const Projector *
 reach_of_values(const Coverage *c, const ValueCall *call)
 {
-	Node *path = call->variables != NULL ? bound_path(c->catalog, call) : call->path;
+	Node *path = call->variables != NULL ? bound_path(c->catalog, call) : NULL;
 
 	return reach_of_path(c, path != NULL ? path : call->path, true);
 }

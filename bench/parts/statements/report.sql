@@ -42,6 +42,12 @@ SELECT collection, stage, bench.figure(100 * bytes / xml_bytes) AS index,
 	regexp_replace(projections, 'declare namespace [^;]*; ', '', 'g') AS paths
 FROM bench.indexes;
 
+\pset title 'A lean index: the statement that it slows most, by how many times faster than stock that is'
+SELECT DISTINCT ON (collection) collection, bench.figure(u.gain) AS untuned, bench.figure(l.gain) AS lean,
+	bench.shorten(l.statement, 70) AS statement
+FROM results AS l JOIN results AS u USING (collection, place)
+WHERE l.stage = 'lean' AND u.stage = 'untuned' ORDER BY collection, l.gain / u.gain;
+
 DO $$
 DECLARE
 	wrong text := (SELECT string_agg(statement, E'\n') FROM results WHERE NOT is_right);

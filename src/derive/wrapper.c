@@ -85,6 +85,26 @@ is_sql(HeapTuple function)
 	return ((Form_pg_proc) GETSTRUCT(function))->prolang == SQLlanguageId;
 }
 
+/*
+ * The body is parsed as that of an SQL function.  But PL/pgSQL numbers output
+ * parameters too, and its own variable "found" hides a parameter of that name.
+ */
+static bool
+parameters_are_as_in_sql(HeapTuple function)
+{
+	int inputs = ((Form_pg_proc) GETSTRUCT(function))->pronargs;
+	Oid *types;
+	char **names;
+	char *modes;
+
+	(void) get_func_arg_info(function, &types, &names, &modes);
+	for (int i = 0; i < inputs; i++)
+		if ((modes != NULL && modes[i] == PROARGMODE_OUT) ||
+			(names != NULL && strcmp(names[i], "found") == 0))
+			return false;
+	return true;
+}
+
 /* NULL if it cannot be one expression.  "RETURN e; END" reads as two SQL statements. */
 static const char *
 source_as_sql(HeapTuple function)
@@ -95,7 +115,8 @@ source_as_sql(HeapTuple function)
 	if (is_sql(function))
 		return source;
 	source = after_word(after_word(source, "begin"), "return");
-	if (source == NULL || form->prolang != get_language_oid("plpgsql", true))
+	if (source == NULL || form->prolang != get_language_oid("plpgsql", true) ||
+		!parameters_are_as_in_sql(function))
 		return NULL;
 	return form->proretset ? after_word(source, "query")
 						   : psprintf("SELECT %s", source);

@@ -40,6 +40,14 @@ SELECT try($$(VALUES ('N7'), ('N8')) AS v (k) JOIN orders ON item(doc) = k$$);
 SELECT try($$(VALUES ('S7'), ('S8')) AS v (k) JOIN texts ON (list('//@sku', body))[1] = k$$);
 SELECT try($$(VALUES ('n', '/order[@no = "N7"]'), ('s', '/order[')) AS v (kind, p) LEFT JOIN orders ON kind = 'n' AND has(doc, p) = 1$$);
 
+-- In PL/pgSQL, $2 may be the first argument, and "found" is none.
+CREATE FUNCTION out_first(OUT sku text, a xml, b xml) RETURNS SETOF text STABLE LANGUAGE plpgsql
+AS $$ BEGIN RETURN QUERY SELECT unnest(xpath('//@sku', $2))::text; END $$;
+CREATE FUNCTION hidden(d xml, found text) RETURNS boolean LANGUAGE plpgsql
+AS $$ BEGIN RETURN xpath_exists('/order[@no = "N7" or ' || found || '()]', d); END $$;
+SELECT try($$orders, out_first('<line sku="S7"/>', doc) AS s WHERE s = 'S7' AND id % 500 = 1$$);
+SELECT try($$orders WHERE NOT hidden(doc, 'true') AND id % 500 = 1$$);
+
 -- A strict function is null where its body is not.
 CREATE FUNCTION or_else(d xml, other text) RETURNS text STRICT IMMUTABLE LANGUAGE sql RETURN coalesce((xpath('/order/@no', d))[1]::text, other, 'x');
 SELECT try($$orders WHERE or_else(doc, 'N7') = 'N7'$$);

@@ -6,6 +6,8 @@
 
 #include <libxml/chvalid.h>
 
+#include "miscadmin.h"
+
 #include "eval/sequence.h"
 #include "text/regex.h"
 #include "text/unicode.h"
@@ -91,6 +93,7 @@ join(XEval *ev, const XpExpr *call, XContext context)
 			append_character(&out, atoms.items[i]);
 			continue;
 		}
+		CHECK_FOR_INTERRUPTS();
 		s = item_string(atoms.items[i]);
 		appendBinaryStringInfo(&out, separator.data, i > 0 ? (int) separator.len : 0);
 		appendBinaryStringInfo(&out, s.data, (int) s.len);

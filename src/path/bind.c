@@ -97,6 +97,7 @@ xmlpath_bind(Datum value, Datum variables)
 		const char *name = xpath_variable_name(path, i);
 		int start = list_nth_int(path->variables, i);
 
+		CHECK_FOR_INTERRUPTS();
 		appendBinaryStringInfo(&out, source + copied, start - copied);
 		append_value(&out, object, name);
 		copied = start + 1 + (int) strlen(name);

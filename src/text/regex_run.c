@@ -71,7 +71,10 @@ subject_of(XStr s, size_t ngroups)
 					   ngroups};
 
 	while (s.len > 0)
+	{
+		CHECK_FOR_INTERRUPTS();
 		subject.characters[subject.len++] = unicode_take(&s);
+	}
 	subject.characters[subject.len] = 0;
 	return subject;
 }
@@ -172,7 +175,10 @@ static void
 append_between(StringInfo out, const Subject *subject, size_t from, size_t to)
 {
 	for (size_t i = from; i < to; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		unicode_append(out, subject->characters[i]);
+	}
 }
 
 static bool

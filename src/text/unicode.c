@@ -186,6 +186,7 @@ unicode_change_case(XStr s, bool upper)
 		pg_wchar c = unicode_take(&s);
 		XStr rest = s;
 
+		CHECK_FOR_INTERRUPTS();
 		if (c < 0x80)
 			appendStringInfoCharMacro(
 				&out, (char) (c - (upper ? 'a' : 'A') < 26 ? c ^ 0x20 : c));
@@ -193,10 +194,7 @@ unicode_change_case(XStr s, bool upper)
 				 (rest.len == 0 || !has_case(unicode_take(&rest))))
 			unicode_append(&out, FINAL_SIGMA);
 		else
-		{
-			CHECK_FOR_INTERRUPTS();
 			append_changed(&out, c, upper);
-		}
 		previous = c;
 	}
 	return (XStr){out.data, out.len, true};

@@ -59,13 +59,19 @@ without_nulls(Values values)
 	return kept;
 }
 
+/*
+ * An item that is no node is tested by the text that SQL gets, in which a number may be
+ * rounded.  One that passes may itself count as false, as 0 does.
+ */
 static void
 write_test(Writer *w, const char *source, const char *kind, Values values)
 {
 	bool nodes = w->expr->type == XP_NODESET || w->expr->type == XP_ITEMS;
+	bool atoms = nodes && xpath_member(w->expr) != XP_NODESET;
 	bool range = strcmp(kind, "range") == 0;
 
-	w->subject = nodes ? "." : psprintf("(%s)", source);
+	w->subject = atoms ? "string(.)" : nodes ? "." : psprintf("(%s)", source);
+	appendStringInfoString(&w->out, atoms ? "exists(" : "");
 	appendStringInfo(&w->out, nodes ? "(%s)[" : "(", source);
 	w->test_start = w->out.len;
 	if (!(range || strcmp(kind, "numbers") == 0
@@ -74,7 +80,7 @@ write_test(Writer *w, const char *source, const char *kind, Values values)
 		appendStringInfoString(&w->out, ANYTHING);
 	else if (w->out.len == w->test_start)
 		appendStringInfoString(&w->out, "false()");
-	appendStringInfoChar(&w->out, nodes ? ']' : ')');
+	appendStringInfoString(&w->out, atoms ? "])" : nodes ? "]" : ")");
 }
 
 /* A few values rule out nearly all that more would. */

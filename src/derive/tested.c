@@ -398,6 +398,10 @@ write_condition(const char *given, ArrayType *namespaces, int *flags, bool *test
 		path != NULL && !path->needs_libxml ? nodes_of(path->expr, flags) : NULL;
 
 	*tested = nodes != NULL;
+
+	/* The argument that string() is given by default has no text. */
+	if (*tested && xpath_is_self(nodes))
+		return "(.)[\"" TESTED_MARK "\"]";
 	if (*tested)
 		return psprintf("(%.*s)[\"" TESTED_MARK "\"]", nodes->end - nodes->start,
 						path->source + nodes->start);

@@ -47,13 +47,8 @@ static XSequence
 nodes_of(XEval *ev, const XpExpr *expr, XContext context)
 {
 	XSequence nodes = {0};
-	size_t base;
+	size_t base = xeval_nodes(ev, expr, context, false);
 
-	if (expr == ev->hole)
-		return ev->hole_value.data != NULL
-				   ? sequence_of(string_item(XS_UNTYPED, ev->hole_value))
-				   : nodes;
-	base = xeval_nodes(ev, expr, context, false);
 	sequence_check_count((double) (ev->top - base));
 	for (size_t i = base; i < ev->top; i++)
 		sequence_append(&nodes, (XItem){XS_NODE, .node = ev->stack[i]});
@@ -375,7 +370,13 @@ saved_items(XEval *ev, const XpExpr *expr, XContext context)
 XSequence
 xeval_items(XEval *ev, const XpExpr *expr, XContext context)
 {
+	/* One step may take long, on a string or a decimal that "let" has doubled. */
+	CHECK_FOR_INTERRUPTS();
 	check_stack_depth();
+	if (expr == ev->hole)
+		return ev->hole_value.data != NULL
+				   ? sequence_of(string_item(XS_UNTYPED, ev->hole_value))
+				   : (XSequence){0};
 	if (ev->depth > 0 && ev->hole == NULL && expr->type == XP_ITEMS &&
 		!(expr->uses & USES_CONTEXT))
 		return saved_items(ev, expr, context);

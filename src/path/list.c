@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "path/ast.h"
+#include "path/parser/parser.h"
 
 static List *
 add_item(List *items, const char *start, const char *end)
@@ -16,7 +16,10 @@ add_item(List *items, const char *start, const char *end)
 	return lappend(items, pnstrdup(start, end - start));
 }
 
-/* The items of a list whose commas stand outside quotes and brackets, trimmed. */
+/*
+ * The items of a list whose commas stand outside quotes, comments and brackets,
+ * trimmed. None begins with a variable: that comma is one of "for $a in x, $b in y".
+ */
 List *
 xpath_split_list(const char *list)
 {
@@ -30,7 +33,14 @@ xpath_split_list(const char *list)
 	{
 		if (quote != '\0' || *s == '"' || *s == '\'')
 			quote = quote == '\0' ? *s : *s == quote ? '\0' : quote;
-		else if (*s == ',' && depth == 0)
+		else if (*s == '(' && s[1] == ':')
+		{
+			const char *after = xp_skip_comments(s);
+
+			/* One that is not closed takes the rest. */
+			s = (after > s ? after : s + strlen(s)) - 1;
+		}
+		else if (*s == ',' && depth == 0 && *xp_skip_comments(s + 1) != '$')
 		{
 			items = add_item(items, start, s);
 			start = s + 1;

@@ -69,7 +69,8 @@ add_parents(List *targets, Projector *context)
 /*
  * Take a guard from a predicate such as [@tag = "245"], and a name from one such as
  * [local-name() = "a"].  Positions that are counted after it do not see the elements
- * that fail it.
+ * that fail it.  Guards get into mined patterns, so each must be one of naming.c's,
+ * whose rare constants are dropped.
  */
 static void
 narrow_test(const XpExpr *predicate, Projector *test)
@@ -91,7 +92,7 @@ narrow_test(const XpExpr *predicate, Projector *test)
 		if (test->guard.data == NULL && !test->attribute && step != NULL &&
 			path->args == NIL && !path->absolute && step->axis == AXIS_ATTRIBUTE &&
 			step->test == TEST_NAME && step->local != NULL && step->uri != NULL &&
-			step->uri_len == 0)
+			step->uri_len == 0 && step->predicates == NIL)
 		{
 			test->guard = (XStr){step->local, step->local_len};
 			test->guard_value = (XStr){value->text, value->text_len};
@@ -99,12 +100,13 @@ narrow_test(const XpExpr *predicate, Projector *test)
 	}
 }
 
-/* A variable that is bound later may be a number. */
+/* A variable that is bound later may be a number, and so may one that is given it. */
 static bool
 may_be_position(const XpExpr *predicate)
 {
 	return xpath_is_positional(predicate) ||
-		   ((predicate->uses & USES_VARIABLE) && predicate->type != XP_BOOLEAN);
+		   ((predicate->uses & (USES_VARIABLE | USES_LOCAL)) &&
+			predicate->type != XP_BOOLEAN);
 }
 
 /* Nodes other than elements and attributes are kept only inside what is whole. */

@@ -87,6 +87,13 @@ my $BY_KEY = q{SELECT xpath('/r[@key = "secret1"]/f[@tag = "1"]', doc) FROM t WH
 is(after("$BY_KEY SELECT xqpm_refresh()", $SECRETS), '0|t', 'a rare constant is neither logged nor mined');
 is(after("SET xqpm.track = 'values'; $BY_KEY SELECT xqpm_refresh()", $SECRETS), '0|t', 'nor mined from a log of values');
 is(sql(q{SELECT uses -> 'test' ->> 0 FROM xqpm_log WHERE role_name IS NOT NULL}), '/r[@key = "secret1"]', 'which has it');
+is( after(
+		"SET xqpm.track = 'values';"
+		  . q{SELECT xpath('/r[@key[.] = "secret1"]/f[@tag = "1"]', doc) FROM t;} x 4
+		  . 'SELECT xqpm_refresh()',
+		$SECRETS),
+	'0|t',
+	'nor where its attribute has a predicate');
 
 sql($BY_KEY);
 $node->stop;

@@ -221,7 +221,9 @@ reads_first_value(const XpExpr *expr, const XpExpr *nodes)
 		   (expr->op == XP_CASTABLE && is_single(nodes));
 }
 
-/* Returns false if the expression reads more than the value of the hole's first node.
+/*
+ * Returns false if the expression reads more than the value of the hole's first node.
+ * A node set that has a variable may have another first node at each turn of a loop.
  */
 static bool
 find_hole(const XpExpr *expr, OnlyNodes *hole)
@@ -234,7 +236,8 @@ find_hole(const XpExpr *expr, OnlyNodes *hole)
 
 		if (arg->type != XP_NODESET
 				? !find_hole(arg, hole)
-				: !reads_first_value(expr, arg) || hole->nodes != NULL)
+				: !reads_first_value(expr, arg) || hole->nodes != NULL ||
+					  (arg->uses & USES_LOCAL))
 			return false;
 		if (arg->type == XP_NODESET)
 			*hole = (OnlyNodes){arg, expr->op == XP_VALUE || expr->op == XP_CAST};

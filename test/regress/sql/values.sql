@@ -112,6 +112,43 @@ SELECT sum(xqpm_value(doc, 'for $b in /bill return xs:decimal($b/sum) * $f', '{"
 SELECT count(xqpm_value(doc, 'for $w in /bill/who return $w/../day')) FROM bills;
 DROP TABLE bills;
 
+-- The index and its projections change no answer.
+CREATE TABLE plain (id int, doc xml);
+INSERT INTO plain VALUES (1, '<r><a>1</a><a>2</a><b>1.1</b></r>'), (2, '<r><a k="y">p</a><a k="x">q</a><a k="x">z</a></r>'),
+	(3, '<r><c>hello</c></r>');
+INSERT INTO plain SELECT i, '<z/>' FROM generate_series(4, 300) AS i;
+CREATE TABLE indexed AS TABLE plain;
+CREATE INDEX ON indexed USING mis (doc) WITH (projections = '/r/a[@k = "x"]');
+VACUUM ANALYZE indexed;
+CREATE FUNCTION pg_temp.ids(tbl text, rest text, OUT ids int[]) LANGUAGE plpgsql SET enable_seqscan = off AS $$
+BEGIN
+	EXECUTE format('SELECT array_agg(id ORDER BY id) FROM %I %s', tbl, rest) INTO ids;
+END $$;
+\pset format unaligned
+SELECT rest, pg_temp.ids('plain', rest) AS plain, pg_temp.ids('indexed', rest) AS indexed FROM unnest(ARRAY[
+	-- Nodes that depend on a variable, or that a clause gives.
+	$$WHERE doc @? '/r[sum(for $i in (1, 2) return number(a[$i])) = 3]'$$,
+	$$WHERE doc @? '/r[some $s in ("1", "7") satisfies contains(a[contains(., $s)], "1")]'$$,
+	$$WHERE doc @? '/r[(if (b) then a else c) = ("hello", 2)]'$$,
+	$$WHERE doc @? '/r[compare(let $n := 1 return a[$n], "1") = 0]'$$,
+	-- Results that count as false, that are rounded, or whose path has no text.
+	$$WHERE xqpm_value(doc, '/r/a[1] eq "1"') = 'false'$$,
+	$$, xqpm_values(doc, 'xs:decimal(/r/a[. = 1]) ! (. - 1)') AS v WHERE v::int = 0$$,
+	$$WHERE xqpm_value(doc, '(/r/b * 100)[. > 0]')::int = 110$$,
+	$$WHERE xqpm_value(doc, 'string()') ILIKE '%ELL%'$$,
+	-- A variable passes on a position.
+	$$, xqpm_values(doc, 'let $p := $v return /r/a[$p][@k = "x"]', (SELECT '{"v": 2}'::jsonb)) AS v WHERE v || id = 'q2'$$
+]) AS rest;
+\pset format aligned
+
+-- Not every comma ends a path of an option.
+ALTER INDEX indexed_doc_idx SET (patterns = $$some $a in /r/a, $k in $a/@k satisfies $k = "y", /r/b (: it's, :), /r/c$$);
+REINDEX TABLE indexed;
+SELECT key, documents FROM unnest(ARRAY['some $a in /r/a, $k in $a/@k satisfies $k = "y"', '/r/b', '/r/c']) AS p,
+	xqpm_explain('indexed', p) WHERE kind = 'pattern' ORDER BY 1;
+ALTER INDEX indexed_doc_idx SET (patterns = '/r/b (: open, /r/c');
+DROP TABLE plain, indexed;
+
 -- A value on which a path raises an error fails neither a build, nor planning, nor a scan of the index.
 CREATE TABLE days AS SELECT xmlelement(name d, CASE WHEN i % 100 = 0 THEN 'soon' ELSE (date '2020-01-01' + i)::text END) AS doc
 FROM generate_series(1, 1000) AS i;

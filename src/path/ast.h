@@ -315,6 +315,9 @@ extern XPath *xpath_try_parse_as(XpDialect dialect, const char *source, int len,
 extern XPath *xpath_try_parse(const char *source, int len, XpError *error);
 extern XPath *xpath_parse(const char *source, int len);
 
+/* parser/prolog.c: what follows any space and comments. */
+extern const char *xpath_skip_comments(const char *s);
+
 /* fold.c */
 extern XPath *xpath_fold(XPath *path);
 extern bool xpath_is_plain_constant(const XpExpr *expr);

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "path/parser/parser.h"
+#include "path/ast.h"
 
 static List *
 add_item(List *items, const char *start, const char *end)
@@ -35,12 +35,12 @@ xpath_split_list(const char *list)
 			quote = quote == '\0' ? *s : *s == quote ? '\0' : quote;
 		else if (*s == '(' && s[1] == ':')
 		{
-			const char *after = xp_skip_comments(s);
+			const char *after = xpath_skip_comments(s);
 
 			/* One that is not closed takes the rest. */
 			s = (after > s ? after : s + strlen(s)) - 1;
 		}
-		else if (*s == ',' && depth == 0 && *xp_skip_comments(s + 1) != '$')
+		else if (*s == ',' && depth == 0 && *xpath_skip_comments(s + 1) != '$')
 		{
 			items = add_item(items, start, s);
 			start = s + 1;

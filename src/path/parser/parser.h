@@ -87,7 +87,6 @@ extern const char *xp_quoted(Parser *p, bool doubling);
 extern void xp_prolog(Parser *p);
 extern const char *xp_resolve_prefix(Parser *p, int n);
 extern const char *xp_function_namespace(const Parser *p, int n);
-extern const char *xp_skip_comments(const char *s);
 
 static inline void
 fail_at(Parser *p, int offset, int sqlstate, const char *message, const char *hint)
@@ -116,7 +115,7 @@ token_at(const Parser *p, int pos)
 	while (xpath_is_space(*s))
 		s++;
 	return unlikely(s[0] == '(' && s[1] == ':') && p->dialect != XPATH_STOCK
-			   ? xp_skip_comments(s)
+			   ? xpath_skip_comments(s)
 			   : s;
 }
 

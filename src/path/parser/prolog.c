@@ -14,7 +14,7 @@ typedef struct Binding
 
 /* One that is not closed is left for the parser to stumble on. */
 const char *
-xp_skip_comments(const char *s)
+xpath_skip_comments(const char *s)
 {
 	int depth = 0;
 

@@ -6,7 +6,7 @@ VPATH = $(ROOT)/test/probe
 PG_CPPFLAGS = -I$(ROOT)/src $(shell xml2-config --cflags)
 SHLIB_PREREQS = probed.a
 SHLIB_LINK = probed.a -Wl,--exclude-libs,ALL $(shell xml2-config --libs) -lm
-PROBED = $(wildcard $(patsubst %,$(ROOT)/src/%/*.c,support path xquery pattern document mine/structure))
+PROBED = $(wildcard $(patsubst %,$(ROOT)/src/%/*.c,support text path path/parser xquery pattern document mine/structure))
 override with_llvm = no
 
 PGXS := $(shell $(PG_CONFIG) --pgxs)

@@ -111,3 +111,22 @@ inspect_indexes(Oid relid, Inspector inspect, void *arg)
 				errhint("Create one with CREATE INDEX ON table USING mis (column)."));
 	relation_close(heap, AccessShareLock);
 }
+
+void
+inspect_pending(ByteStream *stream, RowFetcher *rows, DocumentVisitor visit, void *arg)
+{
+	PendingReader reader = pending_reader(stream);
+	XDoc *doc = xdoc_create();
+	Bytes keys;
+	XStr text;
+
+	while (pending_next(&reader))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!pending_document(&reader, rows, &keys, &text) || text.data == NULL)
+			continue;
+		if (xdoc_read(doc, text.data, text.len))
+			visit(doc, arg);
+		xstr_free(text);
+	}
+}

@@ -7,6 +7,8 @@
 
 #include "utils/rel.h"
 
+#include "document/document.h"
+#include "index/storage/storage.h"
 #include "path/ast.h"
 
 /*
@@ -15,6 +17,10 @@
  */
 typedef void (*Inspector)(Relation heap, Relation index, void *arg);
 extern void inspect_indexes(Oid relid, Inspector inspect, void *arg);
+
+/* Visit the documents of a pending run. */
+extern void inspect_pending(ByteStream *stream, RowFetcher *rows, DocumentVisitor visit,
+							void *arg);
 
 /* What a scan would do with some paths. */
 typedef struct Probe

@@ -153,24 +153,13 @@ count_nodes(const Taker *taker, NamespaceCounts *counts, const XDoc *doc)
 }
 
 static void
-count_pending(ByteStream *stream, Taker *taker)
+count_document(const XDoc *doc, void *arg)
 {
-	PendingReader reader = pending_reader(stream);
-	XDoc *doc = xdoc_create();
-	Bytes keys;
-	XStr text;
+	Taker *taker = arg;
 
-	while (pending_next(&reader))
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (!pending_document(&reader, &taker->rows, &keys, &text) || text.data == NULL)
-			continue;
-		taker->document++;
-		if (xdoc_read(doc, text.data, text.len))
-			for (int i = 0; i < list_length(taker->all_counts); i++)
-				count_nodes(taker, list_nth(taker->all_counts, i), doc);
-		xstr_free(text);
-	}
+	taker->document++;
+	for (int i = 0; i < list_length(taker->all_counts); i++)
+		count_nodes(taker, list_nth(taker->all_counts, i), doc);
 }
 
 static void
@@ -181,7 +170,7 @@ count_run(ByteStream *stream, void *arg)
 
 	if (stream->run.kind != RUN_SEGMENT)
 	{
-		count_pending(stream, taker);
+		inspect_pending(stream, &taker->rows, count_document, taker);
 		return;
 	}
 	segment_open(&segment, stream, BLCKSZ);

@@ -159,31 +159,23 @@ read_segment(Checker *c, ByteStream *stream)
 }
 
 static void
-read_pending(Checker *c, ByteStream *stream)
+read_document(const XDoc *doc, void *checker)
 {
-	PendingReader reader = pending_reader(stream);
-	XDoc *doc = xdoc_create();
-	Bytes keys;
-	XStr text;
-
-	while (pending_next(&reader))
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (!pending_document(&reader, &c->rows, &keys, &text) || text.data == NULL)
-			continue;
-		if (xdoc_read(doc, text.data, text.len))
-			for (uint32 i = 1; i < doc->nnodes; i++)
-				if (doc->nodes[i].kind <= XN_ATTRIBUTE)
-					note_name(c, doc->nodes[i].kind == XN_ATTRIBUTE,
-							  xdoc_local_name(doc, i));
-		xstr_free(text);
-	}
+	for (uint32 i = 1; i < doc->nnodes; i++)
+		if (doc->nodes[i].kind <= XN_ATTRIBUTE)
+			note_name(checker, doc->nodes[i].kind == XN_ATTRIBUTE,
+					  xdoc_local_name(doc, i));
 }
 
 static void
 read_run(ByteStream *stream, void *arg)
 {
-	(stream->run.kind == RUN_SEGMENT ? read_segment : read_pending)(arg, stream);
+	Checker *c = arg;
+
+	if (stream->run.kind == RUN_SEGMENT)
+		read_segment(c, stream);
+	else
+		inspect_pending(stream, &c->rows, read_document, c);
 }
 
 List *

@@ -15,6 +15,9 @@
 /* Nanoseconds for each projection that is read, beside those for its bytes. */
 #define PROJECTED_COST 250
 
+/* And to reach one that a join looks up, through the rows before it in its blocks. */
+#define LOOK_UP_COST 4000
+
 typedef struct Chooser
 {
 	const Trial *trial;
@@ -56,6 +59,15 @@ bytes_of(const Chooser *c, const List *candidates)
 	return Max(trial_index_bytes(c->trial, c->config) - c->key_bytes, 1);
 }
 
+static bool
+has_join(const LoggedStatement *statement)
+{
+	for (int i = 0; i < list_length(statement->paths); i++)
+		if (((const UsedPath *) list_nth(statement->paths, i))->use == USED_JOIN)
+			return true;
+	return false;
+}
+
 /*
  * What a statement saves by projections of this many bytes.  The log's time bounds the
  * rows that it reads, where a LIMIT or a dropped value hides that.
@@ -70,6 +82,8 @@ demand_saving(const Chooser *c, const Demand *demand, double bytes)
 				  read_cost(0);
 	double rows = statement->calls * trial->scale * demand_documents(trial, demand);
 
+	if (has_join(statement))
+		part += LOOK_UP_COST;
 	if (statement->total_ms > 0)
 		rows =
 			Min(rows, (statement->total_ms * 1e6 - statement->calls * STATEMENT_COST) /

@@ -7,6 +7,7 @@
 #include "access/table.h"
 #include "miscadmin.h"
 
+#include "index/inspect/inspect.h"
 #include "index/inspect/warnings.h"
 #include "index/search/search.h"
 #include "index/storage/storage.h"

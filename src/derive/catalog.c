@@ -229,13 +229,13 @@ depend_on_function(List **dependencies, Oid function)
 const Catalog *
 catalog_for_query(PlannerInfo *root)
 {
-	const Catalog *catalog =
+	const Catalog *found =
 		xqpm_enable_rewrite ? catalog_for_plan(&root->glob->dependsOnRole) : NULL;
 
-	if (catalog == NULL)
+	if (found == NULL)
 		return NULL;
 
 	/* This also tells cursor.c that the plan may not be stock's. */
-	depend_on_function(&root->glob->invalItems, catalog->functions[FUNCTION_IMPLIED]);
-	return memcpy(palloc(sizeof(Catalog)), catalog, sizeof(Catalog));
+	depend_on_function(&root->glob->invalItems, found->functions[FUNCTION_IMPLIED]);
+	return memcpy(palloc(sizeof(Catalog)), found, sizeof(Catalog));
 }

@@ -151,16 +151,14 @@ visit(Node *node, void *arg)
 		return false;
 	if (stock_call_read(node, &call))
 		note_stock(j);
-	else if (value_call_read(node, &(ValueCall){0}))
-		note(j, WAY_NATIVE, NULL, NULL);
-	else if (IsA(node, FuncExpr))
+	else if (IsA(node, FuncExpr) && !value_call_read(node, &(ValueCall){0}))
 		note_function(j, (FuncExpr *) node);
 	else if (is_match(j->e->catalog, node) && IsA(node, OpExpr) &&
 			 is_constant(get_rightop(node)) &&
 			 xpath_is_for_libxml(
 				 xmlpath_compile(((Const *) get_rightop(node))->constvalue)))
 		note(j, WAY_LIBXML, "the path has id(), lang() or the namespace axis", NULL);
-	else if (is_match(j->e->catalog, node))
+	else if (IsA(node, FuncExpr) || is_match(j->e->catalog, node))
 		note(j, WAY_NATIVE, NULL, NULL);
 	return expression_tree_walker(node, visit, arg);
 }

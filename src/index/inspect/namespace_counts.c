@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "index/inspect/inspect.h"
 #include "index/inspect/namespace_counts.h"
 #include "index/storage/storage.h"
 

@@ -14,7 +14,7 @@
  * needle.c: the value has this UTF-8 text in it, perhaps in another case.  flags are a
  * ValueTest's.
  */
-extern const Test *needle_words(MisQuery *query, XStr needle, int flags);
+extern const Test *needle_words(MisQuery *query, XStr text, int flags);
 
 /* The expression is true when the value stands for the hole. */
 extern const Test *needles_of_xpath(MisQuery *query, XEval *evaluator,

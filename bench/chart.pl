@@ -65,7 +65,7 @@ sub marks ($left, $y, $row)
 	return @parts;
 }
 
-my @rows = read_table(join '', <<>>);
+my @rows = read_table(join('', <<>>) =~ s/.*^## Peers//msr);
 my @collections = uniq map { $_->{Collection} } @rows;
 my @classes = uniq map { $_->{Class} } @rows;
 my %y = map { $classes[$_] => $TOP + $_ * $ROW } keys @classes;

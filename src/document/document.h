@@ -157,6 +157,10 @@ extern bool xdoc_read_source(XDoc *doc, XSource *source);
 extern void xdoc_read_more(const XDoc *doc);
 extern size_t xdoc_bytes_read(const XDoc *doc);
 
+/* Stock's XMLTABLE drops a line break after the XML declaration, and may obey a second.
+ */
+extern bool xdoc_has_second_declaration(const XDoc *doc);
+
 /* Returns false if it is abandoned. */
 extern bool xdoc_read_rest(const XDoc *doc);
 

@@ -168,3 +168,12 @@ xdoc_read_rest(const XDoc *doc)
 		read_to(unconstify(XDoc *, doc), SIZE_MAX);
 	return doc->progress == XDOC_WHOLE;
 }
+
+bool
+xdoc_has_second_declaration(const XDoc *doc)
+{
+	while (doc->nnodes == 1 && doc->progress == XDOC_PARTIAL)
+		xdoc_read_more(doc);
+	return doc->nnodes > 1 && doc->nodes[1].kind == XN_PI &&
+		   xstr_equal(xdoc_local_name(doc, 1), xstr("xml"));
+}

@@ -170,16 +170,6 @@ compile(Table *t)
 	MemoryContextSwitchTo(caller);
 }
 
-/* Stock drops a line break after the XML declaration, and may then obey a second. */
-static bool
-has_second_declaration(const XDoc *doc)
-{
-	while (doc->nnodes == 1 && doc->progress == XDOC_PARTIAL)
-		xdoc_read_more(doc);
-	return doc->nnodes > 1 && doc->nodes[1].kind == XN_PI &&
-		   xstr_equal(xdoc_local_name(doc, 1), xstr("xml"));
-}
-
 /* They stay on the stack of the row path's evaluator.  Returns false to give up. */
 static bool
 find_rows(Table *t)
@@ -197,7 +187,7 @@ find_rows(Table *t)
 	}
 	xeval_begin(t->rows, t->row.doc);
 	(void) xeval_nodes(t->rows, t->rows->path->expr, XEVAL_ROOT, false);
-	return !has_second_declaration(t->row.doc);
+	return !xdoc_has_second_declaration(t->row.doc);
 }
 
 /* Do all to stock's routine that has been done to this one. */

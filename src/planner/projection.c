@@ -4,8 +4,6 @@
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "access/genam.h"
 #include "access/sysattr.h"
 #include "optimizer/cost.h"
@@ -13,7 +11,6 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
-#include "utils/spccache.h"
 
 #include "compat.h"
 #include "index/am/am.h"
@@ -236,20 +233,6 @@ wanted_by(const Projecting *p, const IndexPath *scan, bool *tests)
 	return wanted;
 }
 
-/* As for a bitmap scan, since rows come about in the table's order. */
-static Cost
-table_cost(const Projecting *p, double share, double visited)
-{
-	const RelOptInfo *rel = p->base->rel;
-	double pages = mis_table_pages(rel, share);
-	double random;
-	double sequential;
-
-	get_tablespace_page_costs(rel->reltablespace, &random, &sequential);
-	return visited * pages *
-		   (random - (random - sequential) * sqrt(pages / Max(rel->pages, 1)));
-}
-
 /* All but the index's own work, for one process. */
 static Cost
 scan_cost(const Projecting *p, const ScanWork *work, const PartsEstimate *parts,
@@ -265,7 +248,7 @@ scan_cost(const Projecting *p, const ScanWork *work, const PartsEstimate *parts,
 	double each = fetched / path_participants(path);
 	double read =
 		Max(tests ? each * work->reached : 0, work->read_above ? path->rows : 0);
-	Cost cost = table_cost(p, Min(fetched / Max(rel->tuples, 1), 1), visited) +
+	Cost cost = visited * mis_table_cost(rel, Min(fetched / Max(rel->tuples, 1), 1)) +
 				read * reading +
 				each * (cpu_tuple_cost + work->filter +
 						mis_cost_of(ASSEMBLY_COST + ASSEMBLY_BYTE_COST * parts->bytes));

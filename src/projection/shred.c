@@ -186,13 +186,11 @@ prune_for_each(Shredder *s, XStr skeleton)
 	return pruned;
 }
 
-/* Stock's XMLTABLE may obey a second XML declaration. */
 static bool
 can_be_projected(const XDoc *doc, XStr text)
 {
 	return doc->scanned && !doc->is_fragment && !doc->irregular &&
-		   !(doc->nodes[1].kind == XN_PI &&
-			 xstr_equal(xdoc_local_name(doc, 1), xstr("xml"))) &&
+		   !xdoc_has_second_declaration(doc) &&
 		   memchr(text.data, HOLE_MARK, text.len) == NULL;
 }
 

@@ -24,6 +24,12 @@
 /* A plain scan finds so many rows before it returns one. */
 #define FIRST_BATCH_ROWS 32
 
+/*
+ * Each batch is so many times the one before.  Those of a parallel scan stay small, so
+ * that a process claims only what it is about to read.
+ */
+#define BATCH_GROWTH 4
+
 /* build.c */
 extern IndexBuildResult *mis_build(Relation heap, Relation index, IndexInfo *info);
 extern void mis_build_empty(Relation index);
@@ -52,6 +58,10 @@ extern void mis_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orde
 extern bool mis_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern int64 mis_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
 extern void mis_end_scan(IndexScanDesc scan);
+
+/* As index_search_on(), with what every scan must do after it. */
+struct IndexSearch;
+extern bool mis_search_on(struct IndexSearch *search, Snapshot snapshot, uint64 rows);
 
 /* scan_parallel.c */
 extern Size mis_estimate_parallel_scan(COMPAT_PARALLEL_SCAN_PARAMETERS);
@@ -97,7 +107,7 @@ extern bool index_info_is_mis(const IndexOptInfo *index);
 extern bool mis_has_nulls(const IndexOptInfo *info);
 extern IndexOptInfo *mis_index_on(const RelOptInfo *rel, Node *document);
 extern bool mis_match_is_hint(const Expr *clause);
-extern double mis_table_pages(const RelOptInfo *rel, Selectivity selectivity);
+extern Cost mis_table_cost(const RelOptInfo *rel, Selectivity selectivity);
 extern bool bitmap_may_overflow(const RelOptInfo *rel, Selectivity selectivity);
 extern void mis_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 							  Cost *startup_cost, Cost *total_cost,

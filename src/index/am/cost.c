@@ -369,8 +369,8 @@ xqpm_match_selectivity(PG_FUNCTION_ARGS)
 }
 
 /* As the planner reckons for a bitmap scan. */
-double
-mis_table_pages(const RelOptInfo *rel, Selectivity selectivity)
+static double
+table_pages(const RelOptInfo *rel, Selectivity selectivity)
 {
 	double rows = clamp_row_est(selectivity * rel->tuples);
 	double pages = Max(rel->pages, 1);
@@ -378,11 +378,23 @@ mis_table_pages(const RelOptInfo *rel, Selectivity selectivity)
 	return Min(ceil(2 * pages * rows / (2 * pages + rows)), pages);
 }
 
+/* Of reading those pages in their order, which a bitmap scan pays too. */
+Cost
+mis_table_cost(const RelOptInfo *rel, Selectivity selectivity)
+{
+	double pages = table_pages(rel, selectivity);
+	double random;
+	double sequential;
+
+	get_tablespace_page_costs(rel->reltablespace, &random, &sequential);
+	return pages * (random - (random - sequential) * sqrt(pages / Max(rel->pages, 1)));
+}
+
 /* With a margin, since every row of the pages that do not fit would be parsed. */
 bool
 bitmap_may_overflow(const RelOptInfo *rel, Selectivity selectivity)
 {
-	return 2 * mis_table_pages(rel, selectivity) >
+	return 2 * table_pages(rel, selectivity) >
 		   (double) tbm_calculate_entries(work_mem * 1024L);
 }
 
@@ -396,7 +408,7 @@ static double
 table_correlation(PlannerInfo *root, const IndexOptInfo *index, Selectivity selectivity)
 {
 	const RelOptInfo *rel = index->rel;
-	double pages = mis_table_pages(rel, selectivity);
+	double pages = table_pages(rel, selectivity);
 	double random;
 	double sequential;
 	double worst;
@@ -409,7 +421,7 @@ table_correlation(PlannerInfo *root, const IndexOptInfo *index, Selectivity sele
 	worst = random * index_pages_fetched(clamp_row_est(selectivity * rel->tuples),
 										 rel->pages, index->pages, root);
 	best = random + sequential * (ceil(selectivity * rel->pages) - 1);
-	in_order = pages * (random - (random - sequential) * sqrt(pages / rel->pages));
+	in_order = mis_table_cost(rel, selectivity);
 	return worst > in_order ? sqrt((worst - in_order) / (worst - Min(best, in_order)))
 							: 0;
 }

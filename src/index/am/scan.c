@@ -29,12 +29,6 @@ typedef struct Collector
 	ItemPointerData tids[BUFFERED_TIDS];
 } Collector;
 
-/*
- * A plain scan finds its rows in batches, each so many times the one before.  Those of
- * a parallel scan stay small, so that a process claims only what it is about to read.
- */
-#define BATCH_GROWTH 4
-
 /* It holds no page between batches. */
 typedef struct MisScan
 {
@@ -160,6 +154,17 @@ begin_search(IndexScanDesc scan, bool in_order, MatchVisitor visit, void *arg)
 	}
 }
 
+bool
+mis_search_on(IndexSearch *search, Snapshot snapshot, uint64 rows)
+{
+	bool ended = index_search_on(search, rows);
+
+	meta_check_snapshot(search->walk.index, snapshot);
+	if (ended)
+		maintain_after_scan(search->walk.index, search->walk.meta, search->of_open_run);
+	return ended;
+}
+
 /* Returns whether rows may have been found that were found before. */
 static bool
 search_on(IndexScanDesc scan, uint64 rows)
@@ -167,12 +172,8 @@ search_on(IndexScanDesc scan, uint64 rows)
 	MisScan *state = scan->opaque;
 	IndexSearch *search = &state->search;
 	MemoryContext caller = MemoryContextSwitchTo(state->work);
-	bool ended = index_search_on(search, rows);
+	bool ended = mis_search_on(search, scan->xs_snapshot, rows);
 
-	meta_check_snapshot(scan->indexRelation, scan->xs_snapshot);
-	if (ended)
-		maintain_after_scan(scan->indexRelation, search->walk.meta,
-							search->of_open_run);
 	MemoryContextSwitchTo(caller);
 	if (ended)
 		end_search(state);

@@ -17,7 +17,6 @@
 #include "utils/snapmgr.h"
 
 #include "index/am/am.h"
-#include "index/am/maintain.h"
 #include "index/am/matches.h"
 #include "index/search/search.h"
 #include "path/xmlpath.h"
@@ -225,14 +224,9 @@ find_batch(ProjectedScan *scan)
 
 	scan->nrows = scan->next = scan->projections.len = 0;
 	scan->overflow = false;
-	scan->searching = !index_search_on(search, scan->batch_rows);
-	meta_check_snapshot(scan->index, scan->snapshot);
-	if (!scan->searching)
-		maintain_after_scan(scan->index, search->walk.meta, search->of_open_run);
-
-	/* A process of a parallel scan claims only what it is about to read. */
+	scan->searching = !mis_search_on(search, scan->snapshot, scan->batch_rows);
 	if (search->claim == NULL)
-		scan->batch_rows = Min(4 * scan->batch_rows, MAX_BATCH_ROWS);
+		scan->batch_rows = Min(BATCH_GROWTH * scan->batch_rows, MAX_BATCH_ROWS);
 	scan->overflow |= search->walk.disturbed;
 	matches_skip_all(&scan->matches);
 	matches_end_batch(&scan->matches, search->walk.disturbed);
